@@ -1,0 +1,56 @@
+"""Epidemic models in which people divide their time between places of unequal risk."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from sojourn.errors import ComputationError, InputError, SojournWarning
+from sojourn.version import __version__
+
+if TYPE_CHECKING:
+    from sojourn.analysis.checking import check
+    from sojourn.analysis.reproduction import r0
+    from sojourn.analysis.simulation import simulate
+    from sojourn.analysis.sweeps import sweep
+    from sojourn.model.description import models
+    from sojourn.report.results import run
+    from sojourn.scenario.public import Scenario, load
+    from sojourn.scenario.template import init
+
+__all__ = [
+    "ComputationError",
+    "InputError",
+    "Scenario",
+    "SojournWarning",
+    "__version__",
+    "check",
+    "init",
+    "load",
+    "models",
+    "r0",
+    "run",
+    "simulate",
+    "sweep",
+]
+
+# Each name is imported on first use, so that `sojourn --help` does not wait for NumPy.
+_HOMES = {
+    "Scenario": "scenario.public",
+    "check": "analysis.checking",
+    "init": "scenario.template",
+    "load": "scenario.public",
+    "models": "model.description",
+    "r0": "analysis.reproduction",
+    "run": "report.results",
+    "simulate": "analysis.simulation",
+    "sweep": "analysis.sweeps",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'sojourn' has no attribute '{name}'")
+    return getattr(import_module(f"sojourn.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

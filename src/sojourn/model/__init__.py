@@ -1,0 +1,1 @@
+"""The model language: expressions, model definitions and the library."""
