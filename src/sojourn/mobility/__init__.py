@@ -1,0 +1,1 @@
+"""The residence matrix and the ways to build one."""

@@ -1,0 +1,1 @@
+"""Scenarios: a model, its patches, their numbers and the equations that follow."""

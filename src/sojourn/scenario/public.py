@@ -1,0 +1,119 @@
+"""The `Scenario` that users hold, and loading one."""
+
+import datetime
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from sojourn.errors import InputError, Place, counted, shorten, suggest
+from sojourn.files.document import Node, from_python, parse_yaml
+from sojourn.files.text import read_text
+from sojourn.scenario.addresses import Assignment, assign, read_address, read_value
+from sojourn.scenario.examples import example_paths
+from sojourn.scenario.reader import read_scenario
+from sojourn.scenario.setup import Setup
+from sojourn.scenario.sources import Sources
+
+PathLike = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What a scenario was made from, for the record that results keep."""
+
+    document: Any
+    hashes: Mapping[str, str]
+    changes: tuple[tuple[str, str], ...] = ()
+
+
+class Scenario:
+    """A model on a set of patches, with their risks, mobility and first cases. Scenarios are immutable.
+
+    The arguments are the keys of a scenario file. Where a file names a table, a DataFrame can stand; per-patch
+    values can be Series or arrays, and matrices can be arrays or SciPy sparse matrices.
+    """
+
+    __slots__ = ("_origin", "_setup")
+    _origin: Origin
+    _setup: Setup
+
+    def __init__(
+        self,
+        *,
+        model: PathLike,
+        patches: Any,
+        parameters: Mapping[str, Any] | None = None,
+        mobility: Mapping[str, Any] | None = None,
+        migration: Any = None,
+        initial: Mapping[str, Any] | None = None,
+        start: str | datetime.date | None = None,
+        duration: float | str | datetime.date | None = None,
+        output_every: float | None = None,
+        title: str | None = None,
+    ) -> None:
+        arguments = {key: value for key, value in locals().items() if key != "self" and value is not None}
+        document = Node({key: from_python(value, key) for key, value in arguments.items()}, Place("Scenario"))
+        sources = Sources(Path())
+        self._setup = read_scenario(document, Path(), sources)
+        self._origin = Origin(document.plain(), sources.hashes)
+
+    @property
+    def title(self) -> str:
+        return self._setup.title
+
+    @property
+    def patches(self) -> tuple[str, ...]:
+        """The ids of the patches, in order."""
+        return self._setup.patches.ids
+
+    def with_values(self, values: Mapping[str, float | str]) -> "Scenario":
+        """A copy with other values at some addresses, such as `{"travel.high_risk": 0}`."""
+        nodes = from_python(values, "with_values").entries('{"travel": 0}')
+        return changed(self, list(nodes.items()))
+
+    def __repr__(self) -> str:
+        patches = counted(len(self.patches), "patch", "patches")
+        return f"<Scenario {self.title!r}: {self._setup.model.name} on {patches}>"
+
+
+def _wrap(setup: Setup, origin: Origin) -> Scenario:
+    scenario = Scenario.__new__(Scenario)
+    scenario._setup, scenario._origin = setup, origin
+    return scenario
+
+
+def load(scenario: PathLike, *, data: PathLike | None = None) -> Scenario:
+    """Read a scenario file, or a built-in example by name.
+
+    Relative paths in it start from its own folder, or from `data`.
+    """
+    path, examples = Path(scenario), example_paths()
+    if not os.path.isfile(path) and not path.suffix and len(path.parts) <= 1:
+        if str(scenario) not in examples:
+            remedy = suggest(str(scenario), list(examples), "built-in examples")
+            raise InputError(f"there is no file or example '{shorten(str(scenario))}'", remedy)
+        path = examples[str(scenario)]
+    file = read_text(path)
+    document = parse_yaml(file)
+    sources = Sources(path.parent if data is None else Path(data), {path.name: file.sha256})
+    return _wrap(read_scenario(document, path.parent, sources), Origin(document.plain(), sources.hashes))
+
+
+def changed(scenario: Scenario, values: Sequence[tuple[str, Node]]) -> Scenario:
+    setup, assignments = scenario._setup, []
+    for text, node in values:
+        address = read_address(text, setup, node.place)
+        assignments.append(Assignment(address, read_value(address, node, setup), node.place))
+    changes = (*scenario._origin.changes, *((text, node.text()) for text, node in values))
+    return _wrap(assign(setup, assignments), replace(scenario._origin, changes=changes))
+
+
+def unwrap(scenario: Scenario | PathLike) -> tuple[Setup, Origin]:
+    """What is inside a scenario, for the analyses. They all accept a path or an example's name as well."""
+    if isinstance(scenario, str | os.PathLike):
+        scenario = load(scenario)
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"expected a scenario, but found {type(scenario).__name__}", "Get one from sojourn.load.")
+    return scenario._setup, scenario._origin

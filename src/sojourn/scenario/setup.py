@@ -1,0 +1,67 @@
+"""A validated scenario, or an ensemble of them, as the analyses see it."""
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from sojourn.arrays import Array
+from sojourn.errors import Place
+from sojourn.mobility.links import Links
+from sojourn.model.definition import Model
+from sojourn.scenario.equations import Equations, equations_for
+from sojourn.scenario.numbers import Numbers
+from sojourn.scenario.patches import Patches
+from sojourn.scenario.settings import FORMULA, Setting
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    title: str
+    place: Place
+    model: Model
+    patches: Patches
+    settings: Mapping[str, Setting]  # parameters, population, local_r0, initial.X and column.X
+    networks: Mapping[str, Links]  # time_spent and migration
+    commuting_hours: Array | None
+    duration: Array  # infinite: until the outbreak is over
+    start: datetime.date | None
+    output_every: float | None
+    members: int = 1
+    varied: Mapping[str, Array] = field(default_factory=dict)  # what tells the members apart, by address
+    link_places: Mapping[int | None, Place] = field(default_factory=dict)  # of changes to a patch's time away
+
+    @cached_property
+    def equations(self) -> Equations:
+        formulas = tuple((key, setting.formulas) for key, setting in self.settings.items() if setting.formulas)
+        return equations_for(self.model, formulas, self.networks["migration"].count > 0)
+
+    @cached_property
+    def numbers(self) -> Numbers:
+        values = {key: setting.values for key, setting in self.settings.items()}
+        values |= {FORMULA + key: setting.choice[None, :] for key, setting in self.settings.items() if setting.formulas}
+        return Numbers(self.members, len(self.patches.ids), values, self.networks, self.duration)
+
+    @property
+    def population(self) -> Array:
+        return self.settings["population"].values
+
+    def member(self, index: int) -> "Setup":
+        """One member of an ensemble, as a scenario of its own."""
+        numbers = self.numbers.member(index)
+        return replace(
+            self,
+            settings={key: replace(setting, values=numbers.values[key]) for key, setting in self.settings.items()},
+            networks=numbers.networks,
+            duration=numbers.duration,
+            members=1,
+            varied={address: values[index : index + 1] for address, values in self.varied.items()},
+        )
+
+    def which(self, member: int) -> str:
+        """Words that identify a member of an ensemble, to end a sentence with."""
+        values = ", ".join(f"{address} = {values[member]:.10g}" for address, values in self.varied.items())
+        return f", with {values}" if values else ""
+
+    def where(self, member: int, patch: int) -> str:
+        return f"in '{self.patches.ids[patch]}'{self.which(member)}"

@@ -1,0 +1,115 @@
+"""Checks of a scenario's numbers, the same for a file, an address and every member of a sweep."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sojourn.arrays import Array, Mask
+from sojourn.errors import InputError, Place, SojournError
+from sojourn.scenario.equations import INITIAL, Condition
+from sojourn.scenario.networks import ROUNDING, too_much_time_away
+from sojourn.scenario.setup import Setup
+
+
+def first(breaches: Mask) -> tuple[int, int] | None:
+    """The member and patch of the first breach."""
+    if not breaches.any():
+        return None
+    member, patch = np.argwhere(breaches)[0]
+    return int(member), int(patch)
+
+
+def validate(setup: Setup) -> None:
+    numbers, equations = setup.numbers, setup.equations
+    if at := first(setup.population < 0):
+        cause = f"the population is negative {setup.where(*at)}"
+        raise InputError(cause, "Give 0 or more.", setup.settings["population"].place(at[1]))
+    if not setup.population.any(axis=1).all():
+        raise InputError("nobody lives in any patch", "Give at least one a population above 0.", setup.place)
+    away = numbers.links("time_spent") @ 1.0
+    if at := first(away > 1 + ROUNDING):
+        place = setup.link_places.get(at[1], setup.link_places.get(None))
+        raise too_much_time_away(setup.patches.ids[at[1]], away[at], place)
+    _check_local_r0(setup)
+    start = numbers.evaluate(equations.initial)
+    parameters = len(setup.model.parameters)
+    conditions = [*equations.conditions[:parameters], *equations.initial_conditions]
+    raise_breach(setup, conditions, start)
+    _check_seeds_fit(setup, start)
+    raise_breach(setup, equations.conditions[parameters:], start)
+
+
+def _check_local_r0(setup: Setup) -> None:
+    setting = setup.settings["local_r0"]
+    if not setup.equations.local_r0.is_constant:
+        raise InputError(
+            "'local_r0' cannot change during a run",
+            f"Give '{setup.model.risk}' the expression instead, or make another parameter vary.",
+            setting.place(int(np.argmax(setting.choice))),
+        )
+    (targets,) = setup.numbers.evaluate([setup.equations.local_r0])
+    if at := first(setting.is_set & ~((targets >= 0) & np.isfinite(targets))):
+        cause = f"'local_r0' is {targets[at]:g} {setup.where(*at)}"
+        raise InputError(cause, "Give a finite number of 0 or more.", setting.place(at[1]))
+
+
+def _check_seeds_fit(setup: Setup, start: Sequence[Array]) -> None:
+    sizes = setup.numbers.evaluate(setup.equations.census)
+    for group in setup.model.populations:
+        index, *others = setup.equations.indices(group.compartments)
+        size, left = setup.numbers.spread(sizes[index]), setup.numbers.spread(start[index])
+        if at := first(left < -1e-12 * size):
+            largest = max(others, key=lambda other: setup.numbers.spread(start[other])[at])
+            raise InputError(
+                f"'initial' takes {size[at] - left[at]:,.10g} of the {size[at]:,.10g} {group.name} {setup.where(*at)}",
+                "Initial values are head counts, and together cannot exceed the patch's population.",
+                setup.settings[INITIAL + setup.model.compartments[largest]].place(at[1]),
+            )
+
+
+def raise_breach(
+    setup: Setup,
+    conditions: Sequence[Condition],
+    state: Sequence[ArrayLike] | Array,
+    time: float = 0.0,
+    error: type[SojournError] = InputError,
+) -> None:
+    """Raise an error for the first condition that does not hold at this state and time."""
+    numbers = setup.numbers
+    values = numbers.evaluate([condition.value for condition in conditions], state, time)
+    for condition, value in zip(conditions, values, strict=True):
+        # A number as typed must be in range exactly; one that was computed may miss by rounding.
+        slack = 0.0 if condition.value.op == "input" else ROUNDING
+        fine = np.isfinite(value) & (value >= condition.minimum - slack) & (value <= condition.maximum + slack)
+        at = first(~fine)
+        if at is None:
+            continue
+        when = f" at t = {time:.6g}" if time else ""
+        cause = f"{condition.subject} is {_show(numbers.spread(value)[at])}{when} {setup.where(*at)}"
+        uses = [name for name in condition.uses if name != "t"]
+        used = numbers.evaluate([setup.equations.meanings[name] for name in uses], state, time)
+        shown = ", ".join(f"{name} = {_show(numbers.spread(v)[at])}" for name, v in zip(uses, used, strict=True))
+        remedy = (f"There, {shown}.\n" if shown else "") + f"It must be {_range(condition)}. {condition.remedy}"
+        raise error(cause, remedy, _blame(setup, condition, at[1]))
+
+
+def _blame(setup: Setup, condition: Condition, patch: int) -> Place:
+    place = setup.settings[condition.setting].place(patch) if condition.setting else condition.place
+    if place is None and condition.setting == "travel":
+        place = next(iter(setup.settings["access"].places.values()), None)
+    return place or setup.place
+
+
+def _show(value: float) -> str:
+    return "NaN" if math.isnan(value) else f"{value:.6g}"
+
+
+def _range(condition: Condition) -> str:
+    low, high = math.isfinite(condition.minimum), math.isfinite(condition.maximum)
+    if low and high:
+        return f"between {condition.minimum:g} and {condition.maximum:g}"
+    if low or high:
+        return f"a finite number of {condition.minimum if low else condition.maximum:g} or {'more' if low else 'less'}"
+    return "a finite number"
