@@ -1,0 +1,1 @@
+"""Code generation, the kernel cache and the solvers."""

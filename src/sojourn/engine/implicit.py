@@ -1,0 +1,87 @@
+"""Stiff members, solved by SciPy's Radau method on the compiled derivative with a sparse Jacobian."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from sojourn.arrays import Array
+from sojourn.engine.layout import FINISHED, NEVER_OVER, STUCK
+from sojourn.engine.linear import Linearisation
+from sojourn.engine.workspace import Workspace
+
+_MAX_STEPS = 20_000  # beyond those that the longest step forces
+# On larger networks visitors link nearly every pair of patches, and the factorisation would be dense.
+# Newton's method needs only the fast terms, which are within patches or in migration.
+_FULL_JACOBIAN_PATCHES = 100
+
+
+def solve_implicitly(workspace: Workspace, times: Array | None, tick: Callable[[float], None]) -> None:
+    """Run a fresh workspace's only member, and leave the results where the explicit stepper would."""
+    from scipy.integrate import Radau
+
+    program, options = workspace.program, workspace.options
+    workspace.advance(0)
+    states = workspace.states[:, 0]
+    end, time, recorded = workspace.stops[0, -1], 0.0, 0
+    longest = options.longest_step if program.follows_time else np.inf
+    steps_left = _MAX_STEPS + end / longest
+
+    def slope(clock: float, time: float, flat: Array) -> Array:
+        return workspace.slope(time, clock, flat.reshape(states.shape)).ravel()
+
+    def floors() -> Array:
+        floor = np.full(states.shape, workspace.floor[0])
+        floor[: program.infected] = options.absolute * np.clip(states[: program.infected].max(), 1e-100, 1.0)
+        return floor.ravel() if states[: program.infected].any() else np.full(states.size, workspace.floor[0])
+
+    for stop in np.unique(workspace.stops[workspace.stops > 0]):
+        solver = Radau(
+            partial(slope, (time + stop) / 2), time, states.flatten(), stop, first_step=1e-6 * (stop - time),
+            rtol=options.tolerance, atol=floors(), max_step=longest, jac=partial(_jacobian, workspace),
+        )  # fmt: skip
+        while solver.status == "running":
+            before = states[: program.infected].copy()
+            steps_left -= 1
+            if not _step(solver) or steps_left < 0:
+                workspace.status[0] = STUCK
+                return
+            time = workspace.time[0] = solver.t
+            states[:] = solver.y.reshape(states.shape)
+            solver.atol = floors()
+            if times is not None and workspace.trajectory is not None:
+                due = slice(recorded, recorded := int(np.searchsorted(times, time, side="right")))
+                values = solver.dense_output()(times[due]).reshape(*states.shape, -1)
+                workspace.trajectory[:, due] = np.maximum(values.swapaxes(1, 2), 0.0)
+            tick(time / end)
+            infected, limit = states[: program.infected], workspace.over_below[0]
+            if (
+                stop == end
+                and limit
+                and infected.max() < limit
+                and (infected <= np.maximum(before, 1e-6 * limit)).all()
+            ):
+                workspace.status[0] = FINISHED
+                return
+    workspace.status[0] = NEVER_OVER if workspace.over_below[0] else FINISHED
+
+
+def _step(solver: Any) -> bool:
+    try:
+        with np.errstate(all="ignore"):
+            solver.step()
+    except RuntimeError:  # the factorisation met a NaN or a singular matrix
+        return False
+    return solver.status != "failed" and bool(np.isfinite(solver.y).all())
+
+
+def _jacobian(workspace: Workspace, time: float, flat: Array) -> Any:
+    program, numbers = workspace.program, workspace.numbers
+    state = {
+        node.value: row for node, row in zip(program.states, flat.reshape(len(program.states), 1, -1), strict=True)
+    }
+    linear = Linearisation(program.derivatives, program.states, numbers, state, time)
+    matrix = linear.matrix(without=None if numbers.patches <= _FULL_JACOBIAN_PATCHES else "time_spent")
+    matrix.data[~np.isfinite(matrix.data)] = 0.0
+    return matrix

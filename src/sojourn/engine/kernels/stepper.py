@@ -1,0 +1,244 @@
+"""The adaptive Runge-Kutta stepper. It knows no model, and calls the generated derivative by its address."""
+
+from typing import Any
+
+from sojourn.engine.kernels.lanes import attend, end_of, mark
+from sojourn.engine.kernels.simd import (
+    Block,
+    Flags,
+    Job,
+    absolute,
+    address_of,
+    bits,
+    call_kernel,
+    inlined,
+    lane_of,
+    larger,
+    load,
+    offset_of,
+    read,
+    select,
+    smaller,
+    splat,
+    sqrt,
+    store,
+)
+from sojourn.engine.layout import FINISHED, LANES, STIFF, STUCK
+from sojourn.engine.tableau import ERROR, INTERPOLANT, NODES, ROWS
+
+_TIME, _STEP, _STOP, _CLOCK, _STAGE_TIME, _LAST_ERROR, _FLOOR, _OVER_BELOW = map(
+    offset_of, ("time", "step", "stop", "clock", "stage_time", "last_error", "floor", "over_below")
+)
+_ROW_1, _ROW_2, _ROW_3, _ROW_4, _ROW_5, _ROW_6 = ROWS
+_REVIEW_EVERY = 512  # steps
+_HOPELESS = 1e9  # steps
+_DOUBLE = 8  # bytes
+
+
+def kernel(job: Job) -> None:
+    """Advance the members, for at most `job.budget` steps. All state is in the job, so a call can resume."""
+    budget = job.budget
+    while True:
+        if job.due:
+            attend(job)
+            if job.busy:
+                _restart(job)
+        if not job.busy or budget == 0:
+            return
+        _step(job)
+        budget -= 1
+
+
+@inlined
+def _size(job: Job) -> int:
+    return job.blocks * job.states * LANES
+
+
+@inlined
+def _restart(job: Job) -> None:
+    """Recompute the first slope. Lanes that did not change get the slope that they had."""
+    lanes = address_of(job)
+    if job.alone:
+        for field in (_TIME, _STEP, _STOP, _CLOCK, _LAST_ERROR, _FLOOR, _OVER_BELOW):
+            store(lanes, field, splat(read(lanes, field)))
+    store(lanes, _STAGE_TIME, load(lanes, _TIME))
+    call_kernel(job.derivative, job, job.state, job.slopes)
+
+
+@inlined
+def _stage(job: Job, step: Block, row: Any, target: int) -> None:
+    state, slopes, size, lanes = job.state, job.slopes, _size(job), address_of(job)
+    for at in range(0, size, LANES):
+        slope = row[0] * load(slopes, at)
+        for index in range(1, len(row)):
+            slope = slope + row[index] * load(slopes, index * size + at)
+        store(target, at, load(state, at) + step * slope)
+    store(lanes, _STAGE_TIME, load(lanes, _TIME) + NODES[len(row) - 1] * step)
+    call_kernel(job.derivative, job, target, slopes + len(row) * size * _DOUBLE)
+
+
+@inlined
+def _step(job: Job) -> None:
+    lanes = address_of(job)
+    time, wanted, stop = load(lanes, _TIME), load(lanes, _STEP), load(lanes, _STOP)
+    wanted = smaller(splat(job.longest_step), wanted)
+    arriving = 1.01 * wanted >= stop - time
+    step = select(arriving, stop - time, wanted)
+    _stage(job, step, _ROW_1, job.stage)
+    _stage(job, step, _ROW_2, job.stage)
+    _stage(job, step, _ROW_3, job.stage)
+    _stage(job, step, _ROW_4, job.stage)
+    _stage(job, step, _ROW_5, job.stage)
+    _stage(job, step, _ROW_6, job.trial)
+
+    infected = _largest_infected(job)
+    error = _error(job, step, infected)
+    accepted = error <= 1.0
+    reached = select(accepted, select(arriving, stop, time + step), time)
+    job.steps += 1
+    if job.steps % _REVIEW_EVERY == 0:
+        _review(job, step)
+    if job.output_count and bits(accepted):
+        _record(job, lane_of(time, 0), lane_of(step, 0), lane_of(reached, 0))
+    fading = bits(accepted & (infected < load(lanes, _OVER_BELOW))) & job.busy
+    if fading:
+        _mark_all(job, fading & ~_growing(job), FINISHED)
+    _commit(job, accepted)
+
+    proposed = step * _step_factor(job, error, accepted)
+    proposed = select(accepted & arriving, larger(proposed, wanted), proposed)
+    store(lanes, _TIME, reached)
+    store(lanes, _STEP, proposed)
+    job.due |= bits(accepted & arriving) & job.busy
+    _mark_all(job, bits(proposed < 1e-14 * time + 1e-30) & job.busy, STUCK)
+
+
+@inlined
+def _mark_all(job: Job, lanes: int, status: int) -> None:
+    if lanes:
+        for lane in range(LANES):
+            if lanes >> lane & 1:
+                mark(job, lane, status)
+
+
+@inlined
+def _over_member(job: Job, values: Block) -> Block:
+    """Finish taking a maximum over patches."""
+    if not job.alone:
+        return values
+    largest = lane_of(values, 0)
+    for lane in range(1, LANES):
+        largest = max(largest, lane_of(values, lane))
+    return splat(largest)
+
+
+@inlined
+def _largest_infected(job: Job) -> Block:
+    state, trial, infected, largest = job.state, job.trial, job.infected * LANES, splat(0.0)
+    for block in range(job.blocks):
+        first = block * job.states * LANES
+        for at in range(first, first + infected, LANES):
+            largest = larger(larger(load(state, at), load(trial, at)), largest)
+    return _over_member(job, largest)
+
+
+@inlined
+def _error(job: Job, step: Block, infected: Block) -> Block:
+    """The worst error of any compartment in any patch, in tolerances. A NaN anywhere makes it huge.
+
+    Below one infected person the absolute tolerance of the infected shrinks with them, because the depth of
+    a trough sets the time of the next outbreak.
+    """
+    state, trial, slopes, size, relative = job.state, job.trial, job.slopes, _size(job), job.relative
+    other_floor = load(address_of(job), _FLOOR)
+    infected_floor = job.absolute * larger(splat(1e-150), smaller(splat(1.0), infected))
+    worst, poison, states, first_other, at = splat(0.0), splat(0.0), job.states, job.infected, 0
+    for _ in range(job.blocks):
+        for variable in range(states):
+            error = ERROR[0] * load(slopes, at)
+            for index in range(1, len(ERROR)):
+                error = error + ERROR[index] * load(slopes, index * size + at)
+            scale = relative * larger(absolute(load(state, at)), absolute(load(trial, at)))
+            worst = larger(
+                absolute(error) / (scale + (infected_floor if variable < first_other else other_floor)), worst
+            )
+            poison = poison + (error + scale)
+            at += LANES
+    return _over_member(job, select(poison * 0.0 == 0.0, worst * step, splat(1e30)))
+
+
+@inlined
+def _step_factor(job: Job, error: Block, accepted: Flags) -> Block:
+    """A proportional-integral controller, with exponents that need only square roots."""
+    lanes = address_of(job)
+    root = sqrt(sqrt(sqrt(sqrt(larger(splat(1e-8), error)))))
+    last = load(lanes, _LAST_ERROR)
+    store(lanes, _LAST_ERROR, select(accepted, larger(splat(0.6), root), last))
+    return larger(splat(0.1), 0.92 * select(accepted, last, splat(1.0)) / (root * root * root))
+
+
+@inlined
+def _commit(job: Job, accepted: Flags) -> None:
+    state, trial, slopes, size = job.state, job.trial, job.slopes, _size(job)
+    for at in range(0, size, LANES):
+        store(state, at, select(accepted, load(trial, at), load(state, at)))
+        store(slopes, at, select(accepted, load(slopes, 6 * size + at), load(slopes, at)))
+
+
+@inlined
+def _growing(job: Job) -> int:
+    """The lanes in which some infected count is still rising, unless it is a million times below the limit."""
+    trace, rising = 1e-6 * load(address_of(job), _OVER_BELOW), 0
+    for block in range(job.blocks):
+        for variable in range(job.infected):
+            at = (block * job.states + variable) * LANES
+            rising |= bits(load(job.trial, at) > larger(trace, load(job.state, at)))
+    return 1 if job.alone and rising else rising
+
+
+@inlined
+def _review(job: Job, step: Block) -> None:
+    """Give up members whose steps are held short by stability, and would be too many (Hairer and Wanner's test)."""
+    size, slope_gap, state_gap = _size(job), splat(0.0), splat(0.0)
+    for at in range(0, size, LANES):
+        slope_gap = larger(absolute(load(job.slopes, 6 * size + at) - load(job.slopes, 5 * size + at)), slope_gap)
+        state_gap = larger(absolute(load(job.trial, at) - load(job.stage, at)), state_gap)
+    stiff = bits(step * _over_member(job, slope_gap) > 1.5 * _over_member(job, state_gap))
+    for lane in range(LANES):
+        if job.busy >> lane & 1:
+            time, before = job.time[lane], job.reviewed_at[lane]
+            limit = job.patience if stiff >> lane & 1 else _HOPELESS
+            if before >= 0 and (end_of(job, lane) - time) * _REVIEW_EVERY > limit * (time - before):
+                mark(job, lane, STIFF)
+            job.reviewed_at[lane] = time
+
+
+@inlined
+def _weight(index: int, x: float) -> float:
+    a, b, c, d = INTERPOLANT[index]
+    return x * (a + x * (b + x * (c + x * d)))
+
+
+@inlined
+def _record(job: Job, time: float, step: float, reached: float) -> None:
+    """Interpolate to the output times within this step. What a row's last block spills, the next row covers."""
+    state, slopes, size, states, patches = job.state, job.slopes, _size(job), job.states, job.patches
+    output, stride = job.output, job.output_count * patches + LANES
+    while job.next_output < job.output_count and read(job.output_times, job.next_output) <= reached:
+        x = (read(job.output_times, job.next_output) - time) / step
+        weights = (
+            _weight(0, x), _weight(1, x), _weight(2, x), _weight(3, x), _weight(4, x), _weight(5, x), _weight(6, x),
+        )  # fmt: skip
+        row, at = job.next_output * patches, 0
+        for block in range(job.blocks):
+            for variable in range(states):
+                slope = splat(0.0)
+                for index in range(len(weights)):
+                    slope = slope + weights[index] * load(slopes, index * size + at)
+                store(
+                    output,
+                    variable * stride + row + block * LANES,
+                    larger(load(state, at) + step * slope, splat(0.0)),
+                )
+                at += LANES
+        job.next_output += 1

@@ -1,0 +1,87 @@
+"""The memory that Python and the compiled kernels share.
+
+Kernels work on blocks of `LANES` doubles, one SIMD operation to a block. In an ensemble a block is one patch
+and each lane is a member with its own time and step size. A member that runs alone fills the lanes with
+consecutive patches instead, padded with copies of the last one. The arithmetic within patches is the same
+for both, so one kernel serves both; only the sparse products and the error norm tell them apart.
+
+States and constants are stored [block][variable][lane]. Operands and results of sparse products are stored
+[variable][block][lane].
+"""
+
+import numpy as np
+
+LANES = 8
+MATRICES = ("time_spent", "time_spent.T", "migration", "migration.T")
+
+# What became of a member.
+PENDING, FINISHED, STIFF, STUCK, NEVER_OVER = range(5)
+
+_ADDRESS = "i8"
+_PER_LANE = ("f8", (LANES,))
+_PER_MATRIX = ("i8", (len(MATRICES),))
+
+JOB = np.dtype(
+    [
+        # The state of each lane.
+        ("time", *_PER_LANE),
+        ("step", *_PER_LANE),
+        ("stop", *_PER_LANE),  # the next edge, or the end
+        ("clock", *_PER_LANE),  # a time strictly between the last edge and `stop`
+        ("stage_time", *_PER_LANE),
+        ("last_error", *_PER_LANE),
+        ("floor", *_PER_LANE),  # the absolute tolerance of uninfected compartments
+        ("over_below", *_PER_LANE),  # the infected count below which the outbreak may be over; 0: never
+        ("reviewed_at", *_PER_LANE),
+        ("member", "i8", (LANES,)),
+        ("busy", "i8"),  # a bit for each lane
+        ("due", "i8"),  # a bit for each lane that needs attention before the next step
+        ("next_member", "i8"),
+        ("steps", "i8"),
+        # Sizes and options.
+        ("alone", "i8"),
+        ("members", "i8"),
+        ("patches", "i8"),
+        ("blocks", "i8"),
+        ("states", "i8"),
+        ("infected", "i8"),  # this many states come first
+        ("constant_count", "i8"),
+        ("edge_count", "i8"),
+        ("budget", "i8"),  # steps to take before returning to Python
+        ("patience", "f8"),  # explicit steps that an implicit solver is worth
+        ("relative", "f8"),
+        ("absolute", "f8"),
+        ("longest_step", "f8"),
+        ("derivative", _ADDRESS),
+        # Working arrays.
+        ("state", _ADDRESS),
+        ("trial", _ADDRESS),
+        ("stage", _ADDRESS),
+        ("slopes", _ADDRESS),
+        ("constants", _ADDRESS),
+        ("sums", _ADDRESS),
+        # Sparse matrices: a CSR part, and a list of links whose weights differ between members.
+        ("row_starts", *_PER_MATRIX),
+        ("columns", *_PER_MATRIX),
+        ("weights", *_PER_MATRIX),
+        ("varied_count", *_PER_MATRIX),
+        ("varied_rows", *_PER_MATRIX),
+        ("varied_columns", *_PER_MATRIX),
+        ("varied_weights", *_PER_MATRIX),  # [link][lane]
+        ("member_weights", *_PER_MATRIX),  # [member][link]
+        # Inputs and outputs of each member.
+        ("member_states", _ADDRESS),  # [state][member][patch]: the start, overwritten by the end
+        ("member_constants", _ADDRESS),  # [constant][member][patch]
+        ("member_stops", _ADDRESS),  # [member][edge], ascending, with the end as the last
+        ("member_floor", _ADDRESS),
+        ("member_over_below", _ADDRESS),
+        ("member_time", _ADDRESS),
+        ("member_status", _ADDRESS),
+        # The trajectory of a member that runs alone.
+        ("output_times", _ADDRESS),
+        ("output_count", "i8"),
+        ("next_output", "i8"),
+        ("output", _ADDRESS),  # [state][time][patch], with LANES spare doubles after each state
+    ],
+    align=True,
+)

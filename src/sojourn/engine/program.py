@@ -1,0 +1,137 @@
+"""What the kernel integrates: a scenario's equations, rearranged for speed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from math import isfinite
+
+from sojourn.engine.codegen import Generated, generate
+from sojourn.model.derivative import partial
+from sojourn.model.expression import (
+    COMPARISONS,
+    ONE,
+    TIME,
+    ZERO,
+    Expr,
+    call,
+    number,
+    rewrite,
+    state,
+    substitute,
+)
+from sojourn.scenario.equations import Equations
+
+CLOCK = Expr("clock")
+INFECTIONS = "cumulative infections"  # not a valid name, so no compartment has it
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    names: tuple[str, ...]  # infected compartments, the others, then running totals
+    states: tuple[Expr, ...]
+    infected: int
+    initial: tuple[Expr, ...]
+    derivatives: tuple[Expr, ...]
+    guards: tuple[Expr, ...]  # must not be negative
+    edges: tuple[Expr, ...]  # times at which a rate jumps
+
+    @cached_property
+    def generated(self) -> Generated:
+        return generate(self.states, self.derivatives, self.guards)
+
+    @property
+    def follows_time(self) -> bool:
+        """Whether rates change with time other than by jumping at edges."""
+        return any("time" in derivative.kinds for derivative in self.derivatives)
+
+
+@lru_cache(maxsize=64)
+def program_for(equations: Equations) -> Program:
+    model = equations.model
+    names = (*model.infected, *(name for name in model.compartments if name not in model.infected))
+    rates = _as_kernel_sees(equations, equations.rates)
+    fluxes = equations.fluxes_at(rates)
+    derivatives = [
+        *(equations.change(name, fluxes, fluxes) for name in names),
+        equations.infections(model.hosts, fluxes),
+    ]
+    guards = _as_kernel_sees(equations, _guards(equations))
+
+    edges: list[Expr] = []
+    roots = rewrite([*derivatives, *guards], lambda node: _gather_constants(_find_edge(node, edges)))
+    return Program(
+        names=(*names, INFECTIONS),
+        states=(*(equations.states[name] for name in names), state(len(names))),
+        infected=len(model.infected),
+        initial=(*(equations.initial[index] for index in equations.indices(names)), ZERO),
+        derivatives=tuple(roots[: len(derivatives)]),
+        guards=tuple(guard for guard in dict.fromkeys(roots[len(derivatives) :]) if not guard.is_constant),
+        edges=tuple(dict.fromkeys(edges)),
+    )
+
+
+def _guards(equations: Equations) -> list[Expr]:
+    guards = []
+    for condition in equations.conditions:
+        if not condition.value.is_constant:
+            if isfinite(condition.minimum):
+                guards.append(condition.value - number(condition.minimum))
+            if isfinite(condition.maximum):
+                guards.append(number(condition.maximum) - condition.value)
+    return guards
+
+
+def _as_kernel_sees(equations: Equations, rates: Sequence[Expr]) -> list[Expr]:
+    """Rates with conserved totals as constants, and with counts that overshot below zero read as zero."""
+    rates = substitute(rates, _conserved_totals(equations))
+    return substitute(rates, {count: call("max", ZERO, count) for count in equations.states.values()})
+
+
+def _conserved_totals(equations: Equations) -> dict[Expr, Expr]:
+    conserved = {}
+    for group in equations.model.populations:
+        members = group.compartments
+        closed = all((flow.source in members) == (flow.target in members) for flow in equations.model.flows)
+        if group.total and closed and (group.vector or not equations.migrates):
+            conserved[equations.meanings[group.total]] = equations.census[equations.states[members[0]].value]
+    return conserved
+
+
+def _find_edge(node: Expr, edges: list[Expr]) -> Expr:
+    """A test such as `t > 30` flips at a time that is known, so the solver can stop exactly there.
+
+    The test then reads the clock, which stands still between edges, and no step can straddle or skip it.
+    """
+    if (
+        node.op not in COMPARISONS
+        or "time" not in node.kinds
+        or not node.kinds.isdisjoint(("state", "product", "clock"))
+    ):
+        return node
+    gap = node.args[0] - node.args[1]
+    (slope,) = partial([gap], TIME)
+    if not slope.is_constant:
+        return node
+    edges.append(-substitute([gap], {TIME: ZERO})[0] / slope)
+    return substitute([node], {TIME: CLOCK})[0]
+
+
+def _factors(node: Expr) -> tuple[Expr, Expr]:
+    if node.is_constant:
+        return node, ONE
+    return (node.args[0], node.args[1]) if node.op == "*" and node.args[0].is_constant else (ONE, node)
+
+
+def _gather_constants(node: Expr) -> Expr:
+    """Bring the constant factors of a product together, so that they are multiplied once, before the run."""
+    if node.is_constant or node.op not in ("*", "/", "share", "^"):
+        return node
+    left, right = node.args
+    if node.op == "^":
+        return left * left if right is number(2) else node
+    if node.op != "*":
+        if not right.is_constant:
+            return node
+        right = call(node.op, ONE, right)
+    (a, x), (b, y) = _factors(left), _factors(right)
+    return (a * b) * (x * y)

@@ -1,0 +1,168 @@
+"""A job for the kernels: flat arrays filled from a scenario's numbers."""
+
+import ctypes
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sojourn.arrays import Array
+from sojourn.engine.layout import JOB, LANES, MATRICES
+from sojourn.engine.native import kernel_from
+from sojourn.engine.program import Program
+from sojourn.scenario.numbers import Numbers
+
+_STEPPER = "from sojourn.engine.kernels.stepper import kernel"
+_StepperCall = ctypes.CFUNCTYPE(None, ctypes.c_void_p)  # ctypes releases the interpreter lock for the call
+_DerivativeCall = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
+_WORK_PER_CALL = 10_000_000  # array elements; a few hundredths of a second
+
+
+@dataclass(frozen=True)
+class Options:
+    tolerance: float  # relative, per step
+    longest_step: float  # applies where rates follow time smoothly
+    horizon: float  # when to stop waiting for an outbreak to be over
+
+    @property
+    def absolute(self) -> float:
+        """In people: small against one, since the first few cases set a patch's timing."""
+        return 100 * self.tolerance
+
+
+class Workspace:
+    """Runs all members of `numbers` in lanes, or a single member with its patches in the lanes."""
+
+    def __init__(self, program: Program, numbers: Numbers, options: Options, times: Array | None = None) -> None:
+        self.program, self.numbers, self.options = program, numbers, options
+        self._job = np.zeros(1, JOB)
+        self._arrays: list[Any] = []
+        self._stepper = _StepperCall(kernel_from(_STEPPER, 0, "the solver").address)
+        derivative = kernel_from(program.generated.source, 2, "the model").address
+        self._derivative = _DerivativeCall(derivative)
+
+        alone, states = numbers.members == 1, len(program.states)
+        blocks = math.ceil(numbers.patches / LANES) if alone else numbers.patches
+        links = sum(numbers.links(matrix).count for matrix in program.generated.matrices)
+        self._set(
+            alone=alone,
+            members=numbers.members,
+            patches=numbers.patches,
+            blocks=blocks,
+            states=states,
+            infected=program.infected,
+            constant_count=len(program.generated.constants),
+            due=2**LANES - 1,
+            patience=max(10_000, 400_000 // math.ceil(numbers.patches / LANES)),
+            relative=options.tolerance,
+            absolute=options.absolute,
+            longest_step=options.longest_step if program.follows_time else np.inf,
+            derivative=derivative,
+        )
+        self._budget = 1 + _WORK_PER_CALL // (blocks * states * LANES + links)
+        self._state, self._slopes = _aligned(blocks, states, LANES), _aligned(7, blocks, states, LANES)
+        self._set(
+            state=self._state,
+            slopes=self._slopes,
+            trial=_aligned(blocks, states, LANES),
+            stage=_aligned(blocks, states, LANES),
+            constants=_aligned(blocks, len(program.generated.constants), LANES),
+            sums=_aligned(2 * program.generated.products, blocks, LANES),
+        )
+        self._set_members()
+        self._set_matrices()
+        self.trajectory: Array | None = None
+        if times is not None:
+            output = np.empty((states, len(times) * numbers.patches + LANES))
+            self.trajectory = output[:, :-LANES].reshape(states, len(times), numbers.patches)
+            self._set(output=output, output_times=np.ascontiguousarray(times, float), output_count=len(times))
+
+    def _set(self, **fields: Any) -> None:
+        for field, value in fields.items():
+            self._job[field] = self._address(value) if isinstance(value, np.ndarray) else value
+
+    def _address(self, array: Any) -> int:
+        self._arrays.append(array)
+        return array.ctypes.data
+
+    def _set_members(self) -> None:
+        program, numbers, members = self.program, self.numbers, self.numbers.members
+        self.states = np.maximum(numbers.stack(program.initial), 0.0)
+        self.time, self.status = np.zeros(members), np.zeros(members)
+        self.stops = self._stops()
+        # One person is the unit, unless the outbreak starts with less: then the numbers are probably fractions.
+        seeds = self.states[: program.infected].max(axis=(0, 2))
+        population = numbers.spread(numbers.values["population"])
+        smallest = np.where(population > 0, population, np.inf).min(axis=1)
+        person = np.minimum(1.0, np.where(seeds > 0, seeds, 1e-3 * smallest))
+        self.floor = self.options.absolute * person
+        self.over_below = np.where(np.isinf(numbers.duration), np.minimum(1e-3 * person, 1e-8 * smallest), 0.0)
+        self._set(
+            member_states=self.states,
+            member_constants=numbers.stack(program.generated.constants),
+            member_stops=self.stops,
+            edge_count=self.stops.shape[1],
+            member_floor=self.floor,
+            member_over_below=self.over_below,
+            member_time=self.time,
+            member_status=self.status,
+        )
+
+    def _stops(self) -> Array:
+        members = self.numbers.members
+        end = np.where(np.isinf(self.numbers.duration), self.options.horizon, self.numbers.duration)[:, None]
+        edges = [np.unique(edge, axis=1) for edge in self.numbers.evaluate(self.program.edges)]
+        stops = np.hstack([np.broadcast_to(times, (members, times.shape[1])) for times in [*edges, end]])
+        return np.ascontiguousarray(np.sort(np.fmin(stops, end), axis=1))
+
+    def _set_matrices(self) -> None:
+        for matrix in self.program.generated.matrices:
+            links = self.numbers.links(matrix)
+            varied = len(links.rows)
+            arrays = {
+                "row_starts": np.ascontiguousarray(links.shared.indptr, np.int32),
+                "columns": np.ascontiguousarray(links.shared.indices, np.int32),
+                "weights": np.ascontiguousarray(links.shared.data, float),
+                "varied_rows": np.ascontiguousarray(links.rows, np.int32),
+                "varied_columns": np.ascontiguousarray(links.columns, np.int32),
+                "varied_weights": _aligned(varied, LANES),
+                "member_weights": np.ascontiguousarray(np.broadcast_to(links.weights, (self.numbers.members, varied))),
+            }
+            self._job["varied_count"][0, MATRICES.index(matrix)] = varied
+            for field, array in arrays.items():
+                self._job[field][0, MATRICES.index(matrix)] = self._address(array)
+
+    def advance(self, budget: int | None = None) -> bool:
+        """Take a few hundredths of a second's worth of steps, and say whether any work is left."""
+        self._job["budget"] = self._budget if budget is None else budget
+        self._stepper(self._job.ctypes.data)
+        return bool(self._job["busy"][0])
+
+    @property
+    def steps(self) -> int:
+        return int(self._job["steps"][0])
+
+    @property
+    def fraction_done(self) -> float:
+        job = self._job[0]
+        busy = [lane for lane in range(LANES) if job["busy"] >> lane & 1]
+        left = sum(1 - job["time"][lane] / self.stops[job["member"][lane], -1] for lane in busy)
+        return float(job["next_member"] - left) / self.numbers.members
+
+    def slope(self, time: float, clock: float, states: Array) -> Array:
+        """The compiled derivative at any state (states x patches), once `advance(0)` has loaded a lone member."""
+        count, patches = states.shape
+        padded = states[:, np.minimum(np.arange(len(self._state) * LANES), patches - 1)]
+        self._state[:] = padded.reshape(count, -1, LANES).swapaxes(0, 1)
+        self._job["stage_time"], self._job["clock"] = time, clock
+        self._derivative(self._job.ctypes.data, self._state.ctypes.data, self._slopes.ctypes.data)
+        return self._slopes[0].swapaxes(0, 1).reshape(count, -1)[:, :patches].copy()
+
+
+def _aligned(*shape: int) -> Array:
+    """Zeros that start at a cache line, so that no block straddles two."""
+    size = math.prod(shape)
+    raw = np.zeros(size + LANES)
+    skip = -raw.ctypes.data % 64 // 8
+    return raw[skip : skip + size].reshape(shape)
