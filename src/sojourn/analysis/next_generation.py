@@ -1,0 +1,190 @@
+"""The next-generation operator F V^-1 of van den Driessche and Watmough (2002), derived from the flows."""
+
+from collections.abc import Callable, Collection
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sojourn.analysis.infection_free import infection_free_state
+from sojourn.analysis.spectral import dense_radius, iterated_radius, leading_pair
+from sojourn.arrays import Array
+from sojourn.engine.linear import Linearisation
+from sojourn.errors import ComputationError
+from sojourn.model.expression import ZERO
+from sojourn.scenario.equations import Equations
+from sojourn.scenario.numbers import Numbers
+
+# Up to this many kinds of new case (patches times entry compartments), a small matrix is quickest.
+SMALL = 96
+
+
+class NextGeneration:
+    """Vectors are infected compartments x cells x columns, with a cell being one patch of one member."""
+
+    def __init__(self, equations: Equations, numbers: Numbers) -> None:
+        self.equations, self.numbers, self.model = equations, numbers, equations.model
+        self.state = infection_free_state(equations, numbers)
+        entered = {flow.target for flow in self.model.flows if flow.infection}
+        self.entries = [index for index, name in enumerate(self.model.infected) if name in entered]
+        self.is_host = np.array([name in self.model.hosts for name in self.model.infected])
+        self.infections = self.infections_into(self.model.infected)
+        leaving = [-equations.change(name, equations.other_fluxes, equations.fluxes) for name in self.model.infected]
+        self.transitions = self._linearise(leaving)
+        if not (self.infections.is_finite and self.transitions.is_finite):
+            raise ComputationError(
+                f"'{self.model.name}' has no finite R0: a rate has no finite slope where there is no infection",
+                "Look for a root, a logarithm or a power below 1 of an infected compartment.",
+            )
+        self.time_spent = self._inverse()
+
+    def _linearise(self, outputs: list[Any]) -> Linearisation:
+        variables = [self.equations.states[name] for name in self.model.infected]
+        return Linearisation(outputs, variables, self.numbers, self.state)
+
+    def infections_into(self, compartments: Collection[str]) -> Linearisation:
+        fluxes = self.equations.fluxes
+        rows = [self.equations.infections([n], fluxes) if n in compartments else ZERO for n in self.model.infected]
+        return self._linearise(rows)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.model.infected), self.transitions.cells
+
+    def _inverse(self) -> Callable[[Array], Array]:
+        """V^-1: how long those who enter each compartment go on to spend in each."""
+        blocks = self.transitions.blocks()
+        try:
+            solve = _local_solver(blocks) if self.transitions.is_local else sparse_solver(self.transitions.matrix())
+            stays = solve(np.ones((*self.shape, 1)))
+        except (np.linalg.LinAlgError, RuntimeError):
+            stays = np.array(np.inf)
+        if not ((stays > 0) & (stays * abs(blocks).max(axis=(1, 2))[:, None] < 1e14)).all():
+            raise ComputationError(
+                f"'{self.model.name}' has no finite R0: some of the infected never recover or die",
+                "Give every infected compartment a way out with a rate above 0, or take it off 'infected'.",
+            )
+        return solve
+
+    def __call__(self, cases: Array) -> Array:
+        """The next generation of cases."""
+        return self.infections @ self.time_spent(cases)
+
+    @property
+    def is_small(self) -> bool:
+        return len(self.entries) * self.numbers.patches <= SMALL
+
+    @cached_property
+    def matrix(self) -> Array:
+        """For small systems: members x kinds x kinds, ordered by entry compartment and then by patch."""
+        members, patches = self.numbers.members, self.numbers.patches
+        kinds = len(self.entries) * patches
+        probes = np.zeros((len(self.model.infected), members, patches, kinds))
+        probes[self.entries] = np.eye(kinds).reshape(len(self.entries), 1, patches, kinds)
+        images = self(probes.reshape(*self.shape, kinds)).reshape(probes.shape)[self.entries]
+        return images.swapaxes(0, 1).reshape(members, kinds, kinds)
+
+    def _reaches(self, hosts: bool) -> bool:
+        """Whether hosts infect hosts, or vectors vectors."""
+        cases = np.ones((*self.shape, 1)) * (self.is_host == hosts)[:, None, None]
+        return bool(self(cases)[self.is_host == hosts].any())
+
+    @cached_property
+    def alternates(self) -> bool:
+        """Whether every generation passes between hosts and vectors. The eigenvalues then come in +/- pairs."""
+        return not self.is_host.all() and not self._reaches(hosts=True) and not self._reaches(hosts=False)
+
+    @cached_property
+    def r0(self) -> Array:
+        if self.alternates:
+            return np.sqrt(self.host_to_host)
+        if self.is_small:
+            return dense_radius(self.matrix)
+        return self._radius(self, self.entries, self.infections)
+
+    @cached_property
+    def host_to_host(self) -> Array:
+        """The type reproduction number of hosts. It is infinite where vectors keep the infection up alone."""
+        if self.is_host.all():
+            return self.r0
+        if self.is_small:
+            return _type_radius(self.matrix, np.repeat(self.is_host[self.entries], self.numbers.patches))
+        into_hosts = self.infections_into(self.model.hosts)
+        into_vectors = self.infections_into(set(self.model.infected) - set(self.model.hosts))
+        if self._reaches(hosts=False):
+            vector_entries = [entry for entry in self.entries if not self.is_host[entry]]
+            among_vectors = self._radius(lambda x: into_vectors @ self.time_spent(x), vector_entries, into_vectors)
+            if among_vectors[0] >= 1:
+                return np.array([np.inf])
+            through_vectors = sparse_solver(self.transitions.matrix() - into_vectors.matrix())
+        else:
+
+            def through_vectors(cases: Array, /) -> Array:
+                stays = self.time_spent(cases)
+                return stays + self.time_spent(into_vectors @ stays)
+
+        host_entries = [entry for entry in self.entries if self.is_host[entry]]
+        return self._radius(lambda x: into_hosts @ through_vectors(x), host_entries, into_hosts, into_vectors)
+
+    def _radius(
+        self,
+        generation: Callable[[Array], Array],
+        entries: list[int],
+        counted: Linearisation,
+        uncounted: Linearisation | None = None,
+    ) -> Array:
+        """For a large system, which must have one member. `uncounted` infections count as transitions."""
+
+        def apply(flat: Array) -> Array:
+            cases = np.zeros((*self.shape, 1))
+            cases[entries] = flat.reshape(len(entries), -1, 1)
+            return generation(cases)[entries].ravel()
+
+        pair = leading_pair(apply, len(entries) * self.numbers.patches)
+        if pair is not None:
+            return np.array([pair[0]])
+        transitions = self.transitions.matrix() - uncounted.matrix() if uncounted else self.transitions.matrix()
+        return np.array([iterated_radius(counted.matrix(), transitions)])
+
+
+def reproduction_numbers(equations: Equations, numbers: Numbers, host_to_host: bool = False) -> Array:
+    """R0, or the host-to-host number, of every member."""
+    kinds = len({flow.target for flow in equations.model.flows if flow.infection}) * numbers.patches
+    at_once = max(1, 500_000 // max(kinds, 1) ** 2) if kinds <= SMALL else 1
+    results = []
+    for first in range(0, numbers.members, at_once):
+        generation = NextGeneration(equations, numbers.select(slice(first, first + at_once)))
+        results.append(generation.host_to_host if host_to_host else generation.r0)
+    return np.concatenate(results)
+
+
+def _local_solver(blocks: Array) -> Callable[[Array], Array]:
+    inverse = np.ascontiguousarray(np.linalg.inv(blocks).transpose(1, 2, 0))
+    terms = [(row, column, inverse[row, column, :, None]) for row, column in np.argwhere(inverse.any(axis=2))]
+
+    def solve(cases: Array) -> Array:
+        result = np.zeros(cases.shape)
+        for row, column, factor in terms:
+            result[row] += factor * cases[column]
+        return result
+
+    return solve
+
+
+def sparse_solver(matrix: Any) -> Callable[[Array], Array]:
+    from scipy.sparse.linalg import splu
+
+    factors = splu(matrix.tocsc())
+    return lambda cases: factors.solve(cases.reshape(matrix.shape[0], -1)).reshape(cases.shape)
+
+
+def _type_radius(matrix: Array, is_host: Any) -> Array:
+    hosts, vectors = np.flatnonzero(is_host), np.flatnonzero(~is_host)
+    among_vectors = matrix[:, vectors][:, :, vectors]
+    from_hosts: Any = matrix[:, vectors][:, :, hosts]
+    unbounded = np.zeros(len(matrix), bool)
+    if among_vectors.any():
+        unbounded = dense_radius(among_vectors) >= 1
+        from_hosts = np.linalg.solve(np.eye(len(vectors)) - among_vectors * ~unbounded[:, None, None], from_hosts)
+    radius = dense_radius(matrix[:, hosts][:, :, hosts] + matrix[:, hosts][:, :, vectors] @ from_hosts)
+    return np.where(unbounded, np.inf, radius)

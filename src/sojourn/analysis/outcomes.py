@@ -1,0 +1,74 @@
+"""The numbers that sum up a run."""
+
+import numpy as np
+
+from sojourn.arrays import Array, share
+from sojourn.engine.program import INFECTIONS
+from sojourn.engine.solve import Solution
+from sojourn.scenario.setup import Setup
+
+# Each outcome's description, and whether it has a value for each patch.
+OUTCOMES = {
+    "r0": ("basic reproduction number", False),
+    "r0_host_to_host": ("host cases per host case", False),
+    "attack_rate": ("host infections over census population", False),
+    "patch_attack_rate": ("infections of residents over census population", True),
+    "peak_time": ("time at which most hosts are infected", False),
+    "peak_size": ("most hosts infected at one time", False),
+    "patch_peak_time": ("time at which most residents are infected", True),
+    "patch_peak_size": ("most residents infected at one time", True),
+    "arrival_time": ("time by which one resident has been infected", True),
+}
+
+
+def first_cases(setup: Setup) -> Array:
+    """The hosts who start infected, members x patches."""
+    initial = [setup.equations.initial[index] for index in setup.equations.indices(setup.model.infected_hosts)]
+    return setup.numbers.stack(initial).sum(axis=0)
+
+
+def attack_rates(setup: Setup, solution: Solution) -> dict[str, Array]:
+    infections = first_cases(setup) + solution.final[INFECTIONS]
+    return {
+        "attack_rate": infections.sum(axis=1) / setup.population.sum(axis=1),
+        "patch_attack_rate": share(infections, setup.population),
+    }
+
+
+def timings(setup: Setup, times: Array, solution: Solution) -> dict[str, Array]:
+    """Peaks and arrivals of a single member, located between the output times."""
+    first, *others = (solution.trajectory[name] for name in setup.model.infected_hosts)
+    infected = first.copy()
+    for compartment in others:
+        infected += compartment
+    time, size = _peaks(times, infected.sum(axis=1, keepdims=True))
+    patch_time, patch_size = _peaks(times, infected)
+    return {
+        "peak_time": time,
+        "peak_size": size,
+        "patch_peak_time": patch_time[None, :],
+        "patch_peak_size": patch_size[None, :],
+        "arrival_time": _crossings(times, solution.trajectory[INFECTIONS], 1 - first_cases(setup)[0])[None, :],
+    }
+
+
+def _peaks(times: Array, series: Array) -> tuple[Array, Array]:
+    """The top of the parabola through each column's highest point and its neighbours."""
+    columns, size = np.arange(series.shape[1]), series.max(axis=0)
+    top = (series == size).argmax(axis=0)
+    before, after = np.maximum(top - 1, 0), np.minimum(top + 1, len(times) - 1)
+    left, right = times[top] - times[before], times[after] - times[top]
+    rise, fall = share(size - series[before, columns], left), share(series[after, columns] - size, right)
+    curvature = np.where((left > 0) & (right > 0), (fall - rise) / (left + right), 0.0)
+    shift = -share(rise + curvature * left, 2 * curvature)
+    return np.where(size > 0, times[top] + shift, np.nan), size - curvature * shift**2
+
+
+def _crossings(times: Array, series: Array, levels: Array) -> Array:
+    """When each column first reaches its level, or NaN."""
+    columns, reached = np.arange(series.shape[1]), series >= levels
+    after = reached.argmax(axis=0)
+    before = np.maximum(after - 1, 0)
+    low, high = series[before, columns], series[after, columns]
+    crossing = times[before] + share(levels - low, high - low) * (times[after] - times[before])
+    return np.where(reached[after, columns], crossing, np.nan)

@@ -1,0 +1,93 @@
+"""Outcomes over a full grid of values."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from sojourn.analysis.ensembles import Axis, run_ensemble
+from sojourn.analysis.local_r0 import with_risk_solved
+from sojourn.analysis.outcomes import OUTCOMES
+from sojourn.analysis.provenance import attributes, patch_coordinates
+from sojourn.analysis.running import TOLERANCE
+from sojourn.arrays import Array, Indices
+from sojourn.errors import InputError, Place, shorten, suggest
+from sojourn.scenario.addresses import read_address
+from sojourn.scenario.public import PathLike, Scenario, unwrap
+from sojourn.scenario.setup import Setup
+
+MAX_MEMBERS = 100_000_000
+DEFAULT_OUTPUTS = ("r0", "attack_rate", "patch_attack_rate")
+
+
+def sweep(
+    scenario: Scenario | PathLike,
+    values: Mapping[str, ArrayLike],
+    *,
+    outputs: Sequence[str] | None = None,
+    workers: int | None = None,
+    tolerance: float = TOLERANCE,
+) -> xr.Dataset:
+    """Run every combination of `values`, a map from address to numbers. Each address becomes a dimension.
+
+    `outputs` names the outcomes to keep: by default `r0`, `attack_rate` and `patch_attack_rate`.
+    `workers` is the number of threads, by default one for each core.
+    """
+    setup, origin = unwrap(scenario)
+    axes = read_axes(setup, list(values))
+    grid = [_read_values(axis, values[axis.text]) for axis in axes]
+    shape = tuple(len(column) for column in grid)
+    check_members(math.prod(shape))
+    outputs = _read_outputs(outputs)
+
+    def values_of(indices: Indices) -> list[Array]:
+        return [column[at] for column, at in zip(grid, np.unravel_index(indices, shape), strict=True)]
+
+    results = run_ensemble(setup, axes, math.prod(shape), values_of, outputs, workers, tolerance)
+    variables = {}
+    for name, result in results.items():
+        about, by_patch = OUTCOMES[name]
+        dimensions = (*values, "patch") if by_patch else tuple(values)
+        variables[name] = (dimensions, result.reshape(shape + result.shape[1:]), {"long_name": about})
+    coordinates = dict(zip(values, grid, strict=True))
+    if any(OUTCOMES[name][1] for name in outputs):
+        coordinates |= patch_coordinates(setup)
+    return xr.Dataset(variables, coordinates, attributes(with_risk_solved(setup), origin, tolerance))
+
+
+def check_members(members: int) -> None:
+    if members > MAX_MEMBERS:
+        raise InputError(f"the sweep has {members:,} points, and the limit is {MAX_MEMBERS:,}", "Use fewer values.")
+
+
+def read_axes(setup: Setup, addresses: Sequence[str]) -> list[Axis]:
+    if not addresses:
+        raise InputError("there is nothing to vary", "Give an address and its values, such as travel=0:1:11.")
+    axes: list[Axis] = []
+    for text in addresses:
+        place = Place(f"varying {shorten(str(text))}")
+        axis = Axis(text, read_address(text, setup, place), place)
+        if any(axis.address == other.address for other in axes):
+            raise InputError("this address is varied twice", "List all of its values in one place.", place)
+        axes.append(axis)
+    return axes
+
+
+def _read_values(axis: Axis, values: ArrayLike) -> Array:
+    try:
+        column = np.array(values, float, ndmin=1)
+    except (TypeError, ValueError):
+        column = np.empty(0)
+    if column.ndim != 1 or not len(column) or not np.isfinite(column).all():
+        raise InputError("the values must be a list of finite numbers", "Give at least one.", axis.place)
+    return column
+
+
+def _read_outputs(outputs: Sequence[str] | None) -> list[str]:
+    names = [outputs] if isinstance(outputs, str) else list(dict.fromkeys(outputs or DEFAULT_OUTPUTS))
+    for name in names:
+        if name not in OUTCOMES:
+            raise InputError(f"unknown output '{shorten(name)}'", suggest(name, list(OUTCOMES), "outputs"))
+    return names
