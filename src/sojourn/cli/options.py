@@ -1,0 +1,46 @@
+"""The arguments that several commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sojourn.errors import InputError, Place
+
+if TYPE_CHECKING:
+    from sojourn.scenario.public import Scenario
+
+ScenarioName = Annotated[
+    str,
+    typer.Argument(metavar="SCENARIO", help="A scenario file, or a built-in example such as two-communities."),
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="ADDRESS=VALUE", help="Change a number, as in travel.high_risk=0. Repeats."),
+]
+Data = Annotated[Path | None, typer.Option(metavar="DIR", help="Where the scenario's relative paths start.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Tolerance = Annotated[float | None, typer.Option(metavar="NUMBER", help="The solver's relative error per step.")]
+Workers = Annotated[int | None, typer.Option(metavar="N", help="Threads to use. By default, one for each core.")]
+
+
+def split_assignment(option: str, text: str, example: str) -> tuple[str, str, Place]:
+    """Split at the first `=` that is outside quotes."""
+    place, quote = Place(f"{option} {text}"), ""
+    for index, character in enumerate(text):
+        if character == quote or (not quote and character in "\"'" and text[index - 1] == "."):
+            quote = "" if quote else character
+        elif character == "=" and not quote:
+            return text[:index].strip(), text[index + 1 :].strip(), place
+    raise InputError("there is no '='", f"Write it like this: {option} {example}", place)
+
+
+def load_scenario(name: str, settings: list[str] | None, data: Path | None) -> "Scenario":
+    from sojourn.files.document import Node
+    from sojourn.scenario.public import changed, load
+
+    assignments = [split_assignment("--set", text, "travel.high_risk=0") for text in settings or []]
+    scenario = load(name, data=data)
+    if assignments:
+        scenario = changed(scenario, [(address, Node(value, place)) for address, value, place in assignments])
+    return scenario

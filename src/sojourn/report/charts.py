@@ -1,0 +1,121 @@
+"""The kinds of chart that pages use, in one colour-blind-safe style, and their drawing as SVG."""
+
+import hashlib
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import altair as alt
+import numpy as np
+import vl_convert
+from numpy.typing import ArrayLike
+
+from sojourn.errors import shorten
+
+# Okabe and Ito's palette, without its pale yellow.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#444444")
+WIDTH, HEIGHT = 620, 250
+_MOST_POINTS = 800
+_STYLE = {
+    "font": "Helvetica, Arial, Liberation Sans, sans-serif",
+    "view": {"stroke": None},
+    "axis": {"labelFontSize": 12, "titleFontSize": 13, "titleFontWeight": "normal", "gridColor": "#e8e8e8",
+             "domainColor": "#888", "tickColor": "#888", "titlePadding": 8, "labelLimit": 260},
+    "legend": {"labelFontSize": 12, "titleFontSize": 12, "orient": "top", "symbolStrokeWidth": 3, "labelLimit": 220},
+}  # fmt: skip
+
+
+def records(**columns: ArrayLike) -> alt.InlineData:
+    """Chart data. Users' text is only ever a value in it, never a field name or an expression."""
+    lists = [np.asarray(column).tolist() for column in columns.values()]
+    return alt.InlineData([dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)])
+
+
+def curves(
+    x: Any,
+    series: Mapping[str, Any],
+    x_title: str,
+    y_title: str,
+    *,
+    y_format: str = ",~r",
+    width: int = WIDTH,
+    height: int = HEIGHT,
+) -> alt.Chart:
+    """One line for each series. `x` holds numbers or dates."""
+    x = np.asarray(x)
+    dated = x.dtype.kind == "M"
+    shown = [_thinned(np.asarray(values, float)) for values in series.values()]
+    along = x.astype("datetime64[ms]").astype(float) if dated else x
+    data = records(
+        x=np.concatenate([along[kept] for kept in shown]),
+        y=np.concatenate([np.asarray(values)[kept] for values, kept in zip(series.values(), shown, strict=True)]),
+        line=np.repeat(np.array(list(series), object), [len(kept) for kept in shown]),
+    )
+    if dated:
+        span = (along[-1] - along[0]) / 86_400_000
+        axis = alt.Axis(format="%d %b %Y" if span < 200 else "%b %Y" if span < 2500 else "%Y", tickCount=6, grid=False)
+        horizontal = alt.X("x:T", title=x_title, axis=axis, scale=alt.Scale(type="utc"))
+    else:
+        scale = alt.Scale(nice=False, zero=False)
+        horizontal = alt.X("x:Q", title=x_title, axis=alt.Axis(grid=False, tickCount=7), scale=scale)
+    columns = max(1, width // (40 + 7 * min(32, max(map(len, series)))))
+    legend = alt.Legend(title=None, columns=columns, symbolType="stroke") if len(series) > 1 else None
+    return (
+        alt.Chart(data, width=width, height=height)
+        .mark_line(strokeWidth=2)
+        .encode(
+            horizontal,
+            alt.Y("y:Q", title=y_title, axis=alt.Axis(format=y_format, tickCount=5)),
+            alt.Color("line:N", scale=alt.Scale(domain=list(series), range=list(COLOURS)), legend=legend),
+        )
+    )
+
+
+def _thinned(values: Any) -> Any:
+    """The indices to draw: of a long series, the lowest and highest point of each stretch."""
+    finite = np.flatnonzero(np.isfinite(values))
+    if len(finite) <= _MOST_POINTS:
+        return finite
+    stretches = np.array_split(finite, _MOST_POINTS // 2)
+    extremes = [part[pick(values[part])] for part in stretches for pick in (np.argmin, np.argmax)]
+    return np.unique([finite[0], *extremes, finite[-1]])
+
+
+def bars(labels: Sequence[str], shares: Sequence[float], title: str) -> Any:
+    """Horizontal bars of shares, in the order given."""
+    names = [f"{index}:{shorten(label, 40)}" for index, label in enumerate(labels)]  # labels may repeat
+    base = alt.Chart(
+        records(label=np.array(names, object), share=shares), width=WIDTH - 170, height=alt.Step(19)
+    ).encode(
+        alt.X("share:Q", title=title, axis=alt.Axis(format="~%", tickCount=5)),
+        alt.Y("label:N", title=None, sort=None).axis(
+            labelExpr="slice(datum.value, indexof(datum.value, ':') + 1)", ticks=False, labelPadding=6
+        ),
+    )
+    values = base.mark_text(align="left", dx=4, fontSize=11).encode(alt.Text("share:Q", format=".1%"))
+    return alt.layer(base.mark_bar(color=COLOURS[0]), values)
+
+
+def histogram(shares: ArrayLike, x_title: str, y_title: str) -> alt.Chart:
+    counts, edges = np.histogram(np.asarray(shares), bins=40)
+    data = records(low=edges[:-1], high=edges[1:], count=counts)
+    return (
+        alt.Chart(data, width=WIDTH, height=HEIGHT - 50)
+        .mark_bar(color=COLOURS[0])
+        .encode(
+            alt.X("low:Q", bin="binned", title=x_title, axis=alt.Axis(format="~%", tickCount=7)),
+            alt.X2("high:Q"),
+            alt.Y("count:Q", title=y_title, axis=alt.Axis(tickCount=5)),
+        )
+    )
+
+
+def specification(chart: Any) -> dict[str, Any]:
+    return {**chart.to_dict(validate=False), "config": _STYLE}
+
+
+def svg(chart: Any) -> str:
+    """The chart, to stand inline in a page: no script, no request, and ids that no other chart has."""
+    drawing = vl_convert.vegalite_to_svg(specification(chart), allowed_base_urls=[])
+    prefix = "c" + hashlib.sha256(drawing.encode()).hexdigest()[:8]
+    return re.sub(r'( id="|="url\(#)((?:clip|gradient_)\d+)', rf"\1{prefix}\2", drawing)

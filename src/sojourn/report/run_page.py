@@ -1,0 +1,104 @@
+"""The report of one run."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from sojourn.errors import counted
+from sojourn.report import charts
+from sojourn.report.page import render
+from sojourn.report.wording import (
+    PATCH_COLUMNS,
+    count,
+    moment,
+    patch_label,
+    patch_rows,
+    percent,
+    ranked,
+    ratio,
+)
+from sojourn.scenario.setup import Setup
+
+_MOST_LINES = 6
+_MOST_BARS = 30
+
+Figure = tuple[Any, str]  # a chart and its caption
+
+
+def run_page(setup: Setup, result: xr.Dataset, facts: Mapping[str, Any]) -> str:
+    patches = counted(len(facts["patches"]), "patch", "patches")
+    return render(
+        "run.html",
+        title=facts["title"],
+        subtitle=f"The {facts['model']} model on {patches}, for {facts['duration']:,g} {facts['time_unit']}s",
+        finding=_finding(setup, facts),
+        cards=[
+            ("Attack rate", percent(facts["attack_rate"]), "infections per resident"),
+            ("R0", ratio(facts["r0"]), "each passage to a host or vector is one generation"),
+            ("R0, host to host", ratio(facts["r0_host_to_host"]), "as field studies usually report it"),
+            ("Peak", moment(facts["peak_time"], facts), f"{count(facts['peak_size'])} infected at once"),
+        ],
+        notes=facts["notes"],
+        curves=epidemic_curves(result, facts),
+        attack_rates=_attack_rates(facts),
+        columns=PATCH_COLUMNS,
+        rows=patch_rows(facts),
+        citation=setup.model.citation,
+    )
+
+
+def _finding(setup: Setup, facts: Mapping[str, Any]) -> str:
+    infections, population = count(facts["attack_rate"] * facts["population"]), count(facts["population"])
+    text = f"There are {infections} infections among {population} residents."
+    inhabited = [item for item in ranked(facts, "attack_rate") if item[1]["population"] > 0]
+    highest, lowest = (percent(inhabited[end][1]["attack_rate"]) for end in (0, -1))
+    if highest != lowest:
+        text += f" The attack rate runs from {lowest} in {patch_label(*inhabited[-1])}"
+        text += f" to {highest} in {patch_label(*inhabited[0])}."
+    if setup.model.can_be_endemic:
+        text += " Births and repeated infections can take it above 100%."
+    return text
+
+
+def epidemic_curves(result: xr.Dataset, facts: Mapping[str, Any]) -> list[Figure]:
+    unit, times = facts["time_unit"], result["time"].values
+    rates = result["incidence"].values[1:] / np.diff(times)[:, None]
+    population = result["population"].values
+    inhabited = [patch for patch, entry in ranked(facts, "attack_rate") if entry["population"] > 0]
+    chosen = [inhabited[i] for i in np.unique(np.linspace(0, len(inhabited) - 1, _MOST_LINES).round().astype(int))]
+    columns = {patch_label(patch, facts["patches"][patch]): list(facts["patches"]).index(patch) for patch in chosen}
+    lines = {label: 1000 * rates[:, column] / population[column] for label, column in columns.items()}
+
+    # A long quiet tail would squeeze the outbreak into a corner.
+    shown = np.array([rates.sum(axis=1), *lines.values()])
+    active = np.flatnonzero((shown >= 1e-3 * shown.max(axis=1, keepdims=True)).any(axis=0))
+    end = max(10, int(1.1 * active[-1]) + 1)
+    x = (result["date"].values if "date" in result.coords else times)[1:][:end]
+    x_title = "Date" if "date" in result.coords else unit.capitalize()
+    tail = " The quiet end of the run is left out." if end < len(rates) else ""
+    total = charts.curves(x, {"all": shown[0, :end]}, x_title, f"New infections per {unit}")
+    figures: list[Figure] = [(total, "All patches together." + tail)]
+    if len(inhabited) > 1:
+        lines = {label: values[:end] for label, values in lines.items()}
+        caption = "By where people live" + (
+            "."
+            if len(chosen) == len(inhabited)
+            else f": {len(chosen)} patches, evenly spread from the hardest hit to the least."
+        )
+        figures.append((charts.curves(x, lines, x_title, f"New infections per 1,000 residents per {unit}"), caption))
+    return figures
+
+
+def _attack_rates(facts: Mapping[str, Any]) -> list[Figure]:
+    order = [item for item in ranked(facts, "attack_rate") if item[1]["population"] > 0]
+    top = order if len(order) <= _MOST_BARS else order[:15]
+    chart = charts.bars([patch_label(*item) for item in top], [entry["attack_rate"] for _, entry in top], "Attack rate")
+    if len(top) == len(order):
+        return [(chart, "Infections of each patch's residents, wherever they were caught, over its population.")]
+    spread = charts.histogram([entry["attack_rate"] for _, entry in order], "Attack rate", "Patches")
+    return [
+        (chart, f"The {len(top)} hardest-hit patches."),
+        (spread, f"All {len(order):,} inhabited patches."),
+    ]
