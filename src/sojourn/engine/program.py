@@ -1,11 +1,10 @@
 """What the kernel integrates: a scenario's equations, rearranged for speed."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from math import isfinite
 
 from sojourn.engine.codegen import Generated, generate
+from sojourn.engine.guards import guards_for, with_safe_roots
 from sojourn.model.derivative import partial
 from sojourn.model.expression import (
     COMPARISONS,
@@ -20,6 +19,8 @@ from sojourn.model.expression import (
     substitute,
 )
 from sojourn.scenario.equations import Equations
+from sojourn.scenario.networks import ROUNDING
+from sojourn.scenario.numbers import Numbers
 
 CLOCK = Expr("clock")
 INFECTIONS = "cumulative infections"  # not a valid name, so no compartment has it
@@ -33,6 +34,7 @@ class Program:
     initial: tuple[Expr, ...]
     derivatives: tuple[Expr, ...]
     guards: tuple[Expr, ...]  # must not be negative
+    trusted: tuple[Expr, ...]  # constants that the guards take to be positive
     edges: tuple[Expr, ...]  # times at which a rate jumps
 
     @cached_property
@@ -45,46 +47,37 @@ class Program:
         return any("time" in derivative.kinds for derivative in self.derivatives)
 
 
+def program_for(equations: Equations, numbers: Numbers) -> Program:
+    program = _program(equations, trust_constants=True)
+    if any((value < -ROUNDING).any() for value in numbers.evaluate(program.trusted)):
+        return _program(equations, trust_constants=False)
+    return program
+
+
 @lru_cache(maxsize=64)
-def program_for(equations: Equations) -> Program:
+def _program(equations: Equations, trust_constants: bool) -> Program:
     model = equations.model
     names = (*model.infected, *(name for name in model.compartments if name not in model.infected))
-    rates = _as_kernel_sees(equations, equations.rates)
-    fluxes = equations.fluxes_at(rates)
-    derivatives = [
-        *(equations.change(name, fluxes, fluxes) for name in names),
-        equations.infections(model.hosts, fluxes),
-    ]
-    guards = _as_kernel_sees(equations, _guards(equations))
+    conserved = _conserved_totals(equations)
+    fluxes = equations.fluxes_at(with_safe_roots(substitute(equations.rates, conserved)))
+    derivatives = [equations.change(name, fluxes, fluxes) for name in names]
+    derivatives.append(equations.infections(model.hosts, fluxes))
+    values = substitute([condition.value for condition in equations.conditions], conserved)
+    conditions = [replace(each, value=value) for each, value in zip(equations.conditions, values, strict=True)]
+    guards = guards_for(conditions, trust_constants)
 
     edges: list[Expr] = []
-    roots = rewrite([*derivatives, *guards], lambda node: _gather_constants(_find_edge(node, edges)))
+    roots = rewrite([*derivatives, *guards.watched], lambda node: _gather_constants(_find_edge(node, edges)))
     return Program(
         names=(*names, INFECTIONS),
         states=(*(equations.states[name] for name in names), state(len(names))),
         infected=len(model.infected),
         initial=(*(equations.initial[index] for index in equations.indices(names)), ZERO),
         derivatives=tuple(roots[: len(derivatives)]),
-        guards=tuple(guard for guard in dict.fromkeys(roots[len(derivatives) :]) if not guard.is_constant),
+        guards=tuple(roots[len(derivatives) :]),
+        trusted=guards.trusted,
         edges=tuple(dict.fromkeys(edges)),
     )
-
-
-def _guards(equations: Equations) -> list[Expr]:
-    guards = []
-    for condition in equations.conditions:
-        if not condition.value.is_constant:
-            if isfinite(condition.minimum):
-                guards.append(condition.value - number(condition.minimum))
-            if isfinite(condition.maximum):
-                guards.append(number(condition.maximum) - condition.value)
-    return guards
-
-
-def _as_kernel_sees(equations: Equations, rates: Sequence[Expr]) -> list[Expr]:
-    """Rates with conserved totals as constants, and with counts that overshot below zero read as zero."""
-    rates = substitute(rates, _conserved_totals(equations))
-    return substitute(rates, {count: call("max", ZERO, count) for count in equations.states.values()})
 
 
 def _conserved_totals(equations: Equations) -> dict[Expr, Expr]:

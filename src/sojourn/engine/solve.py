@@ -26,7 +26,7 @@ class Solution:
 
 def solve(setup: Setup, options: Options, times: Array | None = None, tick: Tick = lambda _: None) -> Solution:
     """Run every member to its end. With `times` there must be one member, whose trajectory is kept."""
-    program = program_for(setup.equations)
+    program = program_for(setup.equations, setup.numbers)
     workspace = Workspace(program, setup.numbers, options, times)
     while workspace.advance():
         tick(workspace.fraction_done)
@@ -59,7 +59,7 @@ def _explain(setup: Setup, status: float, time: float, states: Array) -> None:
     if status != STUCK:
         return
     # The solver has crept up to a point that it cannot pass, so look just beyond it.
-    program = program_for(setup.equations)
+    program = program_for(setup.equations, setup.numbers)
     order = [program.names.index(name) for name in setup.model.compartments]
     here = np.maximum(states[order], 0.0)[:, None, :]
     fluxes = setup.equations.fluxes
@@ -74,7 +74,7 @@ def _explain(setup: Setup, status: float, time: float, states: Array) -> None:
 def _gave_up(setup: Setup, time: float, states: Array) -> ComputationError:
     compartments = states[: len(setup.model.compartments)]
     index, patch = np.unravel_index(np.argmax(compartments), compartments.shape)
-    name = program_for(setup.equations).names[index]
+    name = program_for(setup.equations, setup.numbers).names[index]
     return ComputationError(
         f"the solver cannot get past t = {time:.6g}, where the largest count is {name} = "
         f"{states[index, patch]:.6g} {setup.where(0, int(patch))}",

@@ -14,7 +14,7 @@ from sojourn.errors import shorten
 
 # Okabe and Ito's palette, without its pale yellow.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#444444")
-WIDTH, HEIGHT = 620, 250
+WIDTH, HEIGHT = 720, 270
 _MOST_POINTS = 800
 _STYLE = {
     "font": "Helvetica, Arial, Liberation Sans, sans-serif",
@@ -25,10 +25,10 @@ _STYLE = {
 }  # fmt: skip
 
 
-def records(**columns: ArrayLike) -> alt.InlineData:
+def records(**columns: ArrayLike) -> dict[str, Any]:
     """Chart data. Users' text is only ever a value in it, never a field name or an expression."""
     lists = [np.asarray(column).tolist() for column in columns.values()]
-    return alt.InlineData([dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)])
+    return {"values": [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]}
 
 
 def curves(
