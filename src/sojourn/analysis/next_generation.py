@@ -28,19 +28,35 @@ class NextGeneration:
         entered = {flow.target for flow in self.model.flows if flow.infection}
         self.entries = [index for index, name in enumerate(self.model.infected) if name in entered]
         self.is_host = np.array([name in self.model.hosts for name in self.model.infected])
-        self.infections = self.infections_into(self.model.infected)
-        leaving = [-equations.change(name, equations.other_fluxes, equations.fluxes) for name in self.model.infected]
-        self.transitions = self._linearise(leaving)
+        self._linearised_at = self.state
+        self.infections, self.transitions = self._linearise_both()
         if not (self.infections.is_finite and self.transitions.is_finite):
+            self._linearise_in_the_limit()
+        self.time_spent = self._inverse()
+
+    def _linearise_both(self) -> tuple[Linearisation, Linearisation]:
+        equations = self.equations
+        leaving = [-equations.change(name, equations.other_fluxes, equations.fluxes) for name in self.model.infected]
+        return self.infections_into(self.model.infected), self._linearise(leaving)
+
+    def _linearise_in_the_limit(self) -> None:
+        """The slope of a term such as I * sqrt(I) reads 0 * infinity at I = 0, yet has a limit."""
+        infected, images = list(self.equations.indices(self.model.infected)), []
+        for trace in (1e-100, 1e-200):
+            self._linearised_at = self.state.copy()
+            self._linearised_at[infected] = trace * self.state.sum(axis=0)
+            self.infections, self.transitions = self._linearise_both()
+            with np.errstate(all="ignore"):
+                images.append([part @ np.ones((*self.shape, 1)) for part in (self.infections, self.transitions)])
+        if not (np.isfinite(images).all() and np.allclose(images[0], images[1], rtol=1e-9, atol=1e-12)):
             raise ComputationError(
                 f"'{self.model.name}' has no finite R0: a rate has no finite slope where there is no infection",
                 "Look for a root, a logarithm or a power below 1 of an infected compartment.",
             )
-        self.time_spent = self._inverse()
 
     def _linearise(self, outputs: list[Any]) -> Linearisation:
         variables = [self.equations.states[name] for name in self.model.infected]
-        return Linearisation(outputs, variables, self.numbers, self.state)
+        return Linearisation(outputs, variables, self.numbers, self._linearised_at)
 
     def infections_into(self, compartments: Collection[str]) -> Linearisation:
         fluxes = self.equations.fluxes
@@ -58,7 +74,7 @@ class NextGeneration:
             solve = _local_solver(blocks) if self.transitions.is_local else sparse_solver(self.transitions.matrix())
             stays = solve(np.ones((*self.shape, 1)))
         except (np.linalg.LinAlgError, RuntimeError):
-            stays = np.array(np.inf)
+            stays = np.zeros(1)
         if not ((stays > 0) & (stays * abs(blocks).max(axis=(1, 2))[:, None] < 1e14)).all():
             raise ComputationError(
                 f"'{self.model.name}' has no finite R0: some of the infected never recover or die",

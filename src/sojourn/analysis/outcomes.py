@@ -1,6 +1,7 @@
 """The numbers that sum up a run."""
 
 import numpy as np
+from numpy.polynomial.polynomial import polyder, polyval
 
 from sojourn.arrays import Array, share
 from sojourn.engine.program import INFECTIONS
@@ -53,15 +54,21 @@ def timings(setup: Setup, times: Array, solution: Solution) -> dict[str, Array]:
 
 
 def _peaks(times: Array, series: Array) -> tuple[Array, Array]:
-    """The top of the parabola through each column's highest point and its neighbours."""
+    """The top of the polynomial through each column's highest point and up to four neighbours."""
     columns, size = np.arange(series.shape[1]), series.max(axis=0)
-    top = (series == size).argmax(axis=0)
-    before, after = np.maximum(top - 1, 0), np.minimum(top + 1, len(times) - 1)
-    left, right = times[top] - times[before], times[after] - times[top]
-    rise, fall = share(size - series[before, columns], left), share(series[after, columns] - size, right)
-    curvature = np.where((left > 0) & (right > 0), (fall - rise) / (left + right), 0.0)
-    shift = -share(rise + curvature * left, 2 * curvature)
-    return np.where(size > 0, times[top] + shift, np.nan), size - curvature * shift**2
+    top, points = (series == size).argmax(axis=0), min(5, len(times))
+    near = np.clip(top - points // 2, 0, len(times) - points)[:, None] + np.arange(points)
+    step = times[1] - times[0]
+    powers = ((times[near] - times[top, None]) / step)[..., None] ** np.arange(points)
+    curve = np.linalg.solve(powers, (series[near, columns[:, None]] - size[:, None])[..., None])[..., 0].T
+    slope, bend = polyder(curve), polyder(curve, 2)
+    shift = np.zeros(len(columns))
+    for _ in range(4):
+        shift = np.clip(shift - share(polyval(shift, slope, False), polyval(shift, bend, False)), -1, 1)
+    gain = polyval(shift, curve, False)
+    refined = (top > 0) & (top < len(times) - 1) & (gain > 0)
+    time = np.minimum(times[top] + step * shift * refined, times[-1])
+    return np.where(size > 0, time, np.nan), size + gain * refined
 
 
 def _crossings(times: Array, series: Array, levels: Array) -> Array:

@@ -33,7 +33,9 @@ def solve_implicitly(workspace: Workspace, times: Array | None, tick: Callable[[
 
     def floors() -> Array:
         floor = np.full(states.shape, workspace.floor[0])
-        floor[: program.infected] = options.absolute * np.clip(states[: program.infected].max(), 1e-100, 1.0)
+        floor[: program.infected] = np.clip(
+            options.tolerance * states[: program.infected].max(), 1e-100, options.absolute
+        )
         return floor.ravel() if states[: program.infected].any() else np.full(states.size, workspace.floor[0])
 
     for stop in np.unique(workspace.stops[workspace.stops > 0]):

@@ -66,7 +66,7 @@ class Reference:
 
     def changes(self) -> tuple[dict[str, Array], Array]:
         """The rate of change of each compartment, and the rate of new host infections."""
-        change = dict.fromkeys(self._model.compartments, 0 * self._ones)
+        change = {compartment: np.zeros_like(self._ones) for compartment in self._model.compartments}
         infections = 0 * self._ones
         for flow in self._model.flows:
             flux = self.value(flow.rate)

@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 
 from sojourn.arrays import Array, Mask
 from sojourn.errors import InputError, Place, SojournError
+from sojourn.model.expression import total
+from sojourn.model.reader import definition_order
 from sojourn.scenario.equations import INITIAL, Condition
 from sojourn.scenario.networks import ROUNDING, too_much_time_away
 from sojourn.scenario.setup import Setup
@@ -22,6 +24,7 @@ def first(breaches: Mask) -> tuple[int, int] | None:
 
 
 def validate(setup: Setup) -> None:
+    _check_no_circles(setup)
     numbers, equations = setup.numbers, setup.equations
     if at := first(setup.population < 0):
         cause = f"the population is negative {setup.where(*at)}"
@@ -39,6 +42,13 @@ def validate(setup: Setup) -> None:
     raise_breach(setup, conditions, start)
     _check_seeds_fit(setup, start)
     raise_breach(setup, equations.conditions[parameters:], start)
+
+
+def _check_no_circles(setup: Setup) -> None:
+    formulas = {key: setting for key, setting in setup.settings.items() if setting.formulas}
+    definitions = {key: total(setting.formulas) for key, setting in formulas.items()}
+    places = {key: setting.place(int(np.argmax(setting.choice))) for key, setting in formulas.items()}
+    definition_order(definitions | {key: let.expression for key, let in setup.model.lets.items()}, places)
 
 
 def _check_local_r0(setup: Setup) -> None:

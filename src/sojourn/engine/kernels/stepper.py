@@ -146,12 +146,12 @@ def _largest_infected(job: Job) -> Block:
 def _error(job: Job, step: Block, infected: Block) -> Block:
     """The worst error of any compartment in any patch, in tolerances. A NaN anywhere makes it huge.
 
-    Below one infected person the absolute tolerance of the infected shrinks with them, because the depth of
-    a trough sets the time of the next outbreak.
+    The absolute tolerance of the infected shrinks with the largest of their counts, because the first few
+    cases, and the depth of a trough, set the time of the next outbreak.
     """
     state, trial, slopes, size, relative = job.state, job.trial, job.slopes, _size(job), job.relative
     other_floor = load(address_of(job), _FLOOR)
-    infected_floor = job.absolute * larger(splat(1e-150), smaller(splat(1.0), infected))
+    infected_floor = larger(splat(1e-150), smaller(splat(job.absolute), relative * infected))
     worst, poison, states, first_other, at = splat(0.0), splat(0.0), job.states, job.infected, 0
     for _ in range(job.blocks):
         for variable in range(states):
