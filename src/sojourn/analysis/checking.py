@@ -51,8 +51,9 @@ def scenario_notes(setup: Setup) -> list[str]:
     infected = [setup.equations.initial[index] for index in setup.equations.indices(setup.model.infected)]
     if not setup.numbers.stack(infected).any():
         notes.append("Nobody is infected at the start. Add first cases under 'initial'.")
+    assumed: dict[str, list[str]] = {}
     for name, parameter in setup.model.parameters.items():
         setting = setup.settings[name]
         if parameter.assumed and any(setting.place(patch) == parameter.place for patch in range(len(setting.choice))):
-            notes.append(f"The default of '{name}' is assumed: {parameter.assumed}.")
-    return notes
+            assumed.setdefault(parameter.assumed, []).append(f"{name} = {parameter.default_text}")
+    return notes + [f"Assumed {', '.join(values)}: {reason}." for reason, values in assumed.items()]

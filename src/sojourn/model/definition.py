@@ -48,6 +48,7 @@ class Flow:
     target: str | None
     rate: Expr
     infection: bool
+    route: str  # what to call this way of infection
     text: str
     place: Place
 

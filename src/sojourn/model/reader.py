@@ -161,7 +161,7 @@ def _compartments(node: Node, compartments: list[str]) -> tuple[str, ...]:
 
 
 def _flows(node: Node, compartments: list[str], infected: Collection[str], known: Collection[str]) -> list[Flow]:
-    fields = node.fields(optional=["from", "to", "rate", "inflow", "infection"])
+    fields = node.fields(optional=["from", "to", "rate", "inflow", "infection", "route"])
     amount = "rate" if "from" in fields else "inflow"
     if {"rate", "inflow"} & set(fields) != {amount} or not {"from", "to"} & set(fields):
         raise node.error(
@@ -180,7 +180,8 @@ def _flows(node: Node, compartments: list[str], infected: Collection[str], known
     for source in sources:
         usual = target in infected and source is not None and source not in infected
         infection = usual if declared is None else declared
-        flows.append(Flow(source, target, rate, infection, fields[amount].text(), fields[amount].place))
+        route = fields["route"].text() if "route" in fields else f"{source or '(birth)'} -> {target}"
+        flows.append(Flow(source, target, rate, infection, route, fields[amount].text(), fields[amount].place))
     return flows
 
 

@@ -11,5 +11,5 @@ populations:
 infected: [I]
 risk: beta
 flows:
-  - {from: S, to: I, rate: experienced(beta * present(I) / present(N))}
+  - {from: S, to: I, rate: experienced(beta * present(I) / present(N)), route: contact}
   - {from: I, to: R, rate: gamma}

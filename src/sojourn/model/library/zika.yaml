@@ -26,7 +26,7 @@ risk: b
 let:
   prevalence: present(Is + Ia) / present(N)
 flows:
-  - {from: S, to: E, rate: beta_vh * experienced(b * Iv / present(N))}
+  - {from: S, to: E, rate: beta_vh * experienced(b * Iv / present(N)), route: vector}
   - {from: E, to: Is, rate: (1 - q) * nu_h}
   - {from: E, to: Ia, rate: q * nu_h}
   - {from: Is, to: R, rate: gamma_s}
