@@ -89,6 +89,10 @@ def county_run() -> None:
     peer = best_time(lambda: zika_scipy(*arrays, 730, rtol, daily=True))
     row("solve_ivp with sparse matrices", peer, f"tolerance {rtol:g}, error {error:.1e}")
     ratio("against SciPy", peer / fast, 1.5)
+    sources = best_time(lambda: sojourn.explain_r0(scenario, brief=True))
+    row("R0 with sources and sinks", sources)
+    row("the whole explanation of R0", best_time(lambda: sojourn.explain_r0(scenario), 2))
+    ratio("sources and sinks against one run", sources / fast, 3, at_most=True)
 
 
 def county_memory() -> None:

@@ -11,7 +11,7 @@ from sojourn.analysis.local_r0 import with_risk_solved
 from sojourn.engine.reference import Reference
 from sojourn.scenario.public import unwrap
 
-SEEDED = {"sir": "I", "zika": "Ia"}
+SEEDED = {"sir": "I", "zika": "Ia", "zika-two-sex": "Im"}
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def networks(most=30, empty=True, densities=(0.05, 0.4, 1.0)):
     )
 
 
-models = st.sampled_from(list(SEEDED))
+models = st.sampled_from(["sir", "zika"])
 
 
 def solved(scenario):

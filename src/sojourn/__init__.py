@@ -8,6 +8,8 @@ from sojourn.version import __version__
 
 if TYPE_CHECKING:
     from sojourn.analysis.checking import check
+    from sojourn.analysis.equilibria import equilibria
+    from sojourn.analysis.explanation import explain_r0
     from sojourn.analysis.reproduction import r0
     from sojourn.analysis.simulation import simulate
     from sojourn.analysis.sweeps import sweep
@@ -15,6 +17,7 @@ if TYPE_CHECKING:
     from sojourn.report.results import run
     from sojourn.scenario.public import Scenario, load
     from sojourn.scenario.template import init
+    from sojourn.studies.reproduce import reproduce
 
 __all__ = [
     "ComputationError",
@@ -23,10 +26,13 @@ __all__ = [
     "SojournWarning",
     "__version__",
     "check",
+    "equilibria",
+    "explain_r0",
     "init",
     "load",
     "models",
     "r0",
+    "reproduce",
     "run",
     "simulate",
     "sweep",
@@ -36,10 +42,13 @@ __all__ = [
 _HOMES = {
     "Scenario": "scenario.public",
     "check": "analysis.checking",
+    "equilibria": "analysis.equilibria",
+    "explain_r0": "analysis.explanation",
     "init": "scenario.template",
     "load": "scenario.public",
     "models": "model.description",
     "r0": "analysis.reproduction",
+    "reproduce": "studies.reproduce",
     "run": "report.results",
     "simulate": "analysis.simulation",
     "sweep": "analysis.sweeps",

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sojourn.analysis.endemic import prevalences, settled_state
 from sojourn.analysis.local_r0 import with_risk_solved
 from sojourn.analysis.next_generation import reproduction_numbers
 from sojourn.analysis.outcomes import OUTCOMES, attack_rates, timings
@@ -23,6 +24,7 @@ from sojourn.scenario.setup import Setup
 
 _CHUNK_CELLS = 20_000  # patches times members; enough to make Python's share small
 _TOTALS = {"attack_rate", "patch_attack_rate"}
+_PREVALENCES = {"prevalence", "patch_prevalence"}
 _REPRODUCTION = {"r0", "r0_host_to_host"}
 
 
@@ -53,7 +55,9 @@ def outcomes_of(ensemble: Setup, outputs: Sequence[str], tolerance: float, tick:
     }
     if _TOTALS.intersection(outputs):
         found |= attack_rates(ensemble, run_to_end(ensemble, tolerance, tick))
-    if set(outputs) - _TOTALS - _REPRODUCTION:
+    if _PREVALENCES.intersection(outputs):
+        found |= prevalences(ensemble.equations, settled_state(ensemble, tolerance, tick))
+    if set(outputs) - set(found):
         runs = []
         for index in range(ensemble.members):
             member = ensemble.member(index)

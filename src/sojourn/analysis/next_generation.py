@@ -1,8 +1,9 @@
 """The next-generation operator F V^-1 of van den Driessche and Watmough (2002), derived from the flows."""
 
+import copy
 from collections.abc import Callable, Collection
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -11,12 +12,17 @@ from sojourn.analysis.spectral import dense_radius, iterated_radius, leading_pai
 from sojourn.arrays import Array
 from sojourn.engine.linear import Linearisation
 from sojourn.errors import ComputationError
-from sojourn.model.expression import ZERO
+from sojourn.model.expression import ZERO, given
 from sojourn.scenario.equations import Equations
 from sojourn.scenario.numbers import Numbers
 
 # Up to this many kinds of new case (patches times entry compartments), a small matrix is quickest.
 SMALL = 96
+_REMOVAL = given("extra removal")
+
+
+class Solver(Protocol):
+    def __call__(self, cases: Array, /, transposed: bool = False) -> Array: ...
 
 
 class NextGeneration:
@@ -28,23 +34,23 @@ class NextGeneration:
         entered = {flow.target for flow in self.model.flows if flow.infection}
         self.entries = [index for index, name in enumerate(self.model.infected) if name in entered]
         self.is_host = np.array([name in self.model.hosts for name in self.model.infected])
-        self._linearised_at = self.state
+        self._leaving = [-equations.change(n, equations.other_fluxes, equations.fluxes) for n in self.model.infected]
+        self.last_vector: Array | None = None  # of the last search on a large system, to start the next from
+        self.linearised_at = self.state
         self.infections, self.transitions = self._linearise_both()
         if not (self.infections.is_finite and self.transitions.is_finite):
             self._linearise_in_the_limit()
         self.time_spent = self._inverse()
 
     def _linearise_both(self) -> tuple[Linearisation, Linearisation]:
-        equations = self.equations
-        leaving = [-equations.change(name, equations.other_fluxes, equations.fluxes) for name in self.model.infected]
-        return self.infections_into(self.model.infected), self._linearise(leaving)
+        return self.infections_into(self.model.infected), self.linearise(self._leaving)
 
     def _linearise_in_the_limit(self) -> None:
         """The slope of a term such as I * sqrt(I) reads 0 * infinity at I = 0, yet has a limit."""
         infected, images = list(self.equations.indices(self.model.infected)), []
         for trace in (1e-100, 1e-200):
-            self._linearised_at = self.state.copy()
-            self._linearised_at[infected] = trace * self.state.sum(axis=0)
+            self.linearised_at = self.state.copy()
+            self.linearised_at[infected] = trace * self.state.sum(axis=0)
             self.infections, self.transitions = self._linearise_both()
             with np.errstate(all="ignore"):
                 images.append([part @ np.ones((*self.shape, 1)) for part in (self.infections, self.transitions)])
@@ -54,20 +60,31 @@ class NextGeneration:
                 "Look for a root, a logarithm or a power below 1 of an infected compartment.",
             )
 
-    def _linearise(self, outputs: list[Any]) -> Linearisation:
+    def linearise(self, outputs: list[Any]) -> Linearisation:
         variables = [self.equations.states[name] for name in self.model.infected]
-        return Linearisation(outputs, variables, self.numbers, self._linearised_at)
+        return Linearisation(outputs, variables, self.numbers, self.linearised_at)
 
     def infections_into(self, compartments: Collection[str]) -> Linearisation:
         fluxes = self.equations.fluxes
         rows = [self.equations.infections([n], fluxes) if n in compartments else ZERO for n in self.model.infected]
-        return self._linearise(rows)
+        return self.linearise(rows)
 
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.model.infected), self.transitions.cells
 
-    def _inverse(self) -> Callable[[Array], Array]:
+    def discounted(self, rate: float, start: Array | None) -> "NextGeneration":
+        """The operator if all the infected were also removed at `rate`. `start` is a guess at its vector."""
+        other = copy.copy(self)
+        for name in ("matrix", "r0", "host_to_host", "through_vectors"):
+            vars(other).pop(name, None)
+        leaving = zip(self._leaving, self.model.infected, strict=True)
+        other.numbers = self.numbers.updated({_REMOVAL.value: np.array([[rate]])})
+        other.transitions = other.linearise([flow + _REMOVAL * self.equations.states[name] for flow, name in leaving])
+        other.time_spent, other.last_vector = other._inverse(), start
+        return other
+
+    def _inverse(self) -> Solver:
         """V^-1: how long those who enter each compartment go on to spend in each."""
         blocks = self.transitions.blocks()
         try:
@@ -125,22 +142,37 @@ class NextGeneration:
             return self.r0
         if self.is_small:
             return _type_radius(self.matrix, np.repeat(self.is_host[self.entries], self.numbers.patches))
-        into_hosts = self.infections_into(self.model.hosts)
-        into_vectors = self.infections_into(set(self.model.infected) - set(self.model.hosts))
         if self._reaches(hosts=False):
             vector_entries = [entry for entry in self.entries if not self.is_host[entry]]
-            among_vectors = self._radius(lambda x: into_vectors @ self.time_spent(x), vector_entries, into_vectors)
+            among_vectors = self._radius(
+                lambda x: self.into_vectors @ self.time_spent(x), vector_entries, self.into_vectors
+            )
             if among_vectors[0] >= 1:
                 return np.array([np.inf])
-            through_vectors = sparse_solver(self.transitions.matrix() - into_vectors.matrix())
-        else:
-
-            def through_vectors(cases: Array, /) -> Array:
-                stays = self.time_spent(cases)
-                return stays + self.time_spent(into_vectors @ stays)
-
         host_entries = [entry for entry in self.entries if self.is_host[entry]]
-        return self._radius(lambda x: into_hosts @ through_vectors(x), host_entries, into_hosts, into_vectors)
+        return self._radius(
+            lambda x: self.into_hosts @ self.through_vectors(x), host_entries, self.into_hosts, self.into_vectors
+        )
+
+    @cached_property
+    def into_hosts(self) -> Linearisation:
+        return self.infections_into(self.model.hosts)
+
+    @cached_property
+    def into_vectors(self) -> Linearisation:
+        return self.infections_into(set(self.model.infected) - set(self.model.hosts))
+
+    @cached_property
+    def through_vectors(self) -> Callable[[Array], Array]:
+        """The time that cases spend infected, with that of the vectors that they infect, directly or not."""
+        if self._reaches(hosts=False):
+            return sparse_solver(self.transitions.matrix() - self.into_vectors.matrix())
+
+        def solve(cases: Array) -> Array:
+            stays = self.time_spent(cases)
+            return stays + self.time_spent(self.into_vectors @ stays)
+
+        return solve
 
     def _radius(
         self,
@@ -156,8 +188,9 @@ class NextGeneration:
             cases[entries] = flat.reshape(len(entries), -1, 1)
             return generation(cases)[entries].ravel()
 
-        pair = leading_pair(apply, len(entries) * self.numbers.patches)
+        pair = leading_pair(apply, len(entries) * self.numbers.patches, self.last_vector)
         if pair is not None:
+            self.last_vector = pair[1]
             return np.array([pair[0]])
         transitions = self.transitions.matrix() - uncounted.matrix() if uncounted else self.transitions.matrix()
         return np.array([iterated_radius(counted.matrix(), transitions)])
@@ -174,24 +207,28 @@ def reproduction_numbers(equations: Equations, numbers: Numbers, host_to_host: b
     return np.concatenate(results)
 
 
-def _local_solver(blocks: Array) -> Callable[[Array], Array]:
+def _local_solver(blocks: Array) -> Solver:
     inverse = np.ascontiguousarray(np.linalg.inv(blocks).transpose(1, 2, 0))
     terms = [(row, column, inverse[row, column, :, None]) for row, column in np.argwhere(inverse.any(axis=2))]
 
-    def solve(cases: Array) -> Array:
+    def solve(cases: Array, /, transposed: bool = False) -> Array:
         result = np.zeros(cases.shape)
         for row, column, factor in terms:
-            result[row] += factor * cases[column]
+            result[column if transposed else row] += factor * cases[row if transposed else column]
         return result
 
     return solve
 
 
-def sparse_solver(matrix: Any) -> Callable[[Array], Array]:
+def sparse_solver(matrix: Any) -> Solver:
     from scipy.sparse.linalg import splu
 
     factors = splu(matrix.tocsc())
-    return lambda cases: factors.solve(cases.reshape(matrix.shape[0], -1)).reshape(cases.shape)
+
+    def solve(cases: Array, /, transposed: bool = False) -> Array:
+        return factors.solve(cases.reshape(matrix.shape[0], -1), "T" if transposed else "N").reshape(cases.shape)
+
+    return solve
 
 
 def _type_radius(matrix: Array, is_host: Any) -> Array:

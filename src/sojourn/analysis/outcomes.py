@@ -14,6 +14,8 @@ OUTCOMES = {
     "r0_host_to_host": ("host cases per host case", False),
     "attack_rate": ("host infections over census population", False),
     "patch_attack_rate": ("infections of residents over census population", True),
+    "prevalence": ("share of hosts infected at equilibrium", False),
+    "patch_prevalence": ("share of residents infected at equilibrium", True),
     "peak_time": ("time at which most hosts are infected", False),
     "peak_size": ("most hosts infected at one time", False),
     "patch_peak_time": ("time at which most residents are infected", True),
@@ -38,7 +40,7 @@ def attack_rates(setup: Setup, solution: Solution) -> dict[str, Array]:
 
 def timings(setup: Setup, times: Array, solution: Solution) -> dict[str, Array]:
     """Peaks and arrivals of a single member, located between the output times."""
-    first, *others = (solution.trajectory[name] for name in setup.model.infected_hosts)
+    first, *others = (solution.trajectory[name] for name in setup.model.prevalent)
     infected = first.copy()
     for compartment in others:
         infected += compartment

@@ -21,9 +21,8 @@ def r0(scenario: Scenario | PathLike, *, host_to_host: bool = False) -> float:
     return float((generation.host_to_host if host_to_host else generation.r0)[0])
 
 
-def reproduction_summary(setup: Setup) -> dict[str, Any]:
+def reproduction_summary(setup: Setup, generation: NextGeneration) -> dict[str, Any]:
     """Both numbers and each patch's own, for a setup whose risk has been solved."""
-    generation = NextGeneration(setup.equations, setup.numbers)
     own = local_r0(setup)[0].tolist()
     return {
         "r0": float(generation.r0[0]),
@@ -36,7 +35,7 @@ def reproduction_summary(setup: Setup) -> dict[str, Any]:
 def caveats(setup: Setup, generation: NextGeneration) -> list[str]:
     """What the reproduction numbers hide in this scenario."""
     notes = []
-    if any("time" in rate.kinds for rate in setup.equations.rates):
+    if setup.equations.changes_with_time:
         notes.append("Rates change with time. R0 holds them at their values at the start.")
     census = setup.numbers.stack(setup.equations.census)
     if not np.allclose(generation.state, census, rtol=1e-6, atol=0):

@@ -44,7 +44,7 @@ def _check_it_can_end(setup: Setup) -> None:
             raise InputError(
                 f"the outbreak would never be over: '{setup.model.name}' replaces its susceptible hosts, "
                 f"and R0 is {r0[member]:.4g}{setup.which(member)}",
-                "Give the scenario a 'duration'.",
+                "Give the scenario a 'duration', or find where it settles with 'sojourn equilibria'.",
                 setup.place,
             )
 
@@ -55,7 +55,9 @@ def run_to_end(setup: Setup, tolerance: float, tick: Tick = lambda _: None) -> S
     return solve(setup, options_for(setup, tolerance), tick=tick)
 
 
-def run_with_trajectory(setup: Setup, tolerance: float, tick: Tick = lambda _: None) -> tuple[Array, Solution]:
+def run_with_trajectory(
+    setup: Setup, tolerance: float, tick: Tick = lambda _: None, by_place: bool = False
+) -> tuple[Array, Solution]:
     """The output times and the whole course of a single member."""
     duration = float(setup.duration[0])
     open_ended = math.isinf(duration)
@@ -68,4 +70,4 @@ def run_with_trajectory(setup: Setup, tolerance: float, tick: Tick = lambda _: N
     size = duration / step * len(setup.patches.ids) * (len(setup.model.compartments) + 2)
     check_size(size, "the time series", "Raise 'output_every', shorten 'duration', or use a sweep for totals alone.")
     times = output_times(duration, step)
-    return times, solve(setup, options_for(setup, tolerance), times, tick)
+    return times, solve(setup, replace(options_for(setup, tolerance), by_place=by_place), times, tick)

@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 
 from sojourn.analysis.local_r0 import with_risk_solved
-from sojourn.analysis.outcomes import OUTCOMES, attack_rates, timings
+from sojourn.analysis.outcomes import OUTCOMES, attack_rates, first_cases, timings
 from sojourn.analysis.provenance import attributes, patch_coordinates
 from sojourn.analysis.running import TOLERANCE, run_with_trajectory
-from sojourn.engine.program import INFECTIONS
+from sojourn.engine.program import INFECTIONS, PLACES
 from sojourn.progress import progress
 from sojourn.scenario.public import Origin, PathLike, Scenario, unwrap
 from sojourn.scenario.setup import Setup
@@ -26,9 +26,9 @@ def simulate(scenario: Scenario | PathLike, *, tolerance: float = TOLERANCE) -> 
     return simulate_setup(with_risk_solved(setup), origin, tolerance)
 
 
-def simulate_setup(setup: Setup, origin: Origin, tolerance: float) -> xr.Dataset:
+def simulate_setup(setup: Setup, origin: Origin, tolerance: float, by_place: bool = False) -> xr.Dataset:
     with progress("Simulating") as advance:
-        times, solution = run_with_trajectory(setup, tolerance, advance)
+        times, solution = run_with_trajectory(setup, tolerance, advance, by_place)
     cumulative = solution.trajectory[INFECTIONS]
     incidence = np.zeros(cumulative.shape)
     np.subtract(cumulative[1:], cumulative[:-1], out=incidence[1:])
@@ -40,6 +40,9 @@ def simulate_setup(setup: Setup, origin: Origin, tolerance: float) -> xr.Dataset
     for name, values in (attack_rates(setup, solution) | timings(setup, times, solution)).items():
         about, by_patch = OUTCOMES[name]
         variables[name] = (("patch",) if by_patch else (), values[0], {"long_name": about})
+    if by_place:
+        label = {"long_name": "host infections caught here, by residents and visitors; first cases count at home"}
+        variables["infections_by_place"] = ("patch", (first_cases(setup) + solution.final[PLACES])[0], label)
     coordinates = {
         "time": ("time", times, {"long_name": f"{setup.model.time_unit}s since the start"}),
         **patch_coordinates(setup),

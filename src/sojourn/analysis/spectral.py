@@ -23,7 +23,17 @@ def dense_radius(matrices: Array) -> Array:
     return abs(np.linalg.eigvals(matrices)).max(axis=1)
 
 
-def leading_pair(apply: Callable[[Array], Array], size: int) -> tuple[float, Array] | None:
+def dense_vector(matrix: Array, radius: float) -> Array:
+    """The Perron vector that repeated multiplication would reach from an even start, by inverse iteration."""
+    shifted = radius * (1 + 1e-9) * np.eye(len(matrix)) - matrix
+    vector: Any = np.ones(len(matrix))
+    for _ in range(3):
+        vector = abs(np.linalg.solve(shifted, vector))
+        vector /= vector.max()
+    return vector
+
+
+def leading_pair(apply: Callable[[Array], Array], size: int, guess: Array | None = None) -> tuple[float, Array] | None:
     """The Perron root and its vector by Arnoldi's method, or None if that does not converge.
 
     The root is sought as the eigenvalue with the largest real part: others may be as large in magnitude.
@@ -33,6 +43,8 @@ def leading_pair(apply: Callable[[Array], Array], size: int) -> tuple[float, Arr
     start = np.ones(size)
     if size == 0 or not apply(start).any():
         return 0.0, start
+    if guess is not None and len(guess) == size:
+        start = guess / guess.max() + 1e-8  # every patch keeps a part, in case another now leads
     try:
         operator = LinearOperator((size, size), matvec=apply, dtype=float)
         values, vectors = eigs(operator, k=1, which="LR", v0=start, ncv=min(size, 24), tol=_TOLERANCE, maxiter=150)

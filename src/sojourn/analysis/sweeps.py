@@ -1,25 +1,26 @@
 """Outcomes over a full grid of values."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from sojourn.analysis.ensembles import Axis, run_ensemble
+from sojourn.analysis.findings import findings as find
 from sojourn.analysis.local_r0 import with_risk_solved
 from sojourn.analysis.outcomes import OUTCOMES
 from sojourn.analysis.provenance import attributes, patch_coordinates
 from sojourn.analysis.running import TOLERANCE
 from sojourn.arrays import Array, Indices
-from sojourn.errors import InputError, Place, shorten, suggest
+from sojourn.errors import InputError, Place, shorten, suggest, warn
 from sojourn.scenario.addresses import read_address
 from sojourn.scenario.public import PathLike, Scenario, unwrap
 from sojourn.scenario.setup import Setup
 
 MAX_MEMBERS = 100_000_000
-DEFAULT_OUTPUTS = ("r0", "attack_rate", "patch_attack_rate")
 
 
 def sweep(
@@ -29,28 +30,49 @@ def sweep(
     outputs: Sequence[str] | None = None,
     workers: int | None = None,
     tolerance: float = TOLERANCE,
+    findings: bool = False,
 ) -> xr.Dataset:
     """Run every combination of `values`, a map from address to numbers. Each address becomes a dimension.
 
-    `outputs` names the outcomes to keep: by default `r0`, `attack_rate` and `patch_attack_rate`.
+    `outputs` names the outcomes to keep: by default `r0`, `attack_rate` and `patch_attack_rate`, with
+    `prevalence` and `patch_prevalence` at equilibrium for endemic models.
     `workers` is the number of threads, by default one for each core.
+    `findings`, along one address, adds its `optimum`, `worst` and `break_even` values, overall and by patch.
     """
     setup, origin = unwrap(scenario)
     axes = read_axes(setup, list(values))
-    grid = [_read_values(axis, values[axis.text]) for axis in axes]
+    grid = [read_values(axis, values[axis.text]) for axis in axes]
     shape = tuple(len(column) for column in grid)
     check_members(math.prod(shape))
-    outputs = _read_outputs(outputs)
+    outputs = _read_outputs(outputs or _default_outputs(setup, axes))
+    judged = judged_outcome(outputs)
+    if findings:
+        if len(axes) > 1 or judged is None:
+            raise InputError("findings need one address, and attack rates or prevalence", "Vary one address only.")
+        outputs = _read_outputs([*outputs, judged, f"patch_{judged}"])
 
     def values_of(indices: Indices) -> list[Array]:
         return [column[at] for column, at in zip(grid, np.unravel_index(indices, shape), strict=True)]
 
     results = run_ensemble(setup, axes, math.prod(shape), values_of, outputs, workers, tolerance)
-    variables = {}
+    variables: dict[str, Any] = {}
     for name, result in results.items():
         about, by_patch = OUTCOMES[name]
         dimensions = (*values, "patch") if by_patch else tuple(values)
         variables[name] = (dimensions, result.reshape(shape + result.shape[1:]), {"long_name": about})
+    if "prevalence" in results and (lost := int(np.isnan(results["prevalence"]).sum())):
+        warn(
+            f"no equilibrium was found at {lost:,} of the points, whose prevalence is left empty",
+            "Try 'sojourn run' there.",
+        )
+    if findings:
+        names = [str(judged), f"patch_{judged}"]
+
+        def outcomes_at(points: Array) -> Array:
+            found = run_ensemble(setup, axes, len(points), lambda at: [points[at]], names, workers, tolerance)
+            return np.column_stack([found[name] for name in names])
+
+        variables |= find(grid[0], np.column_stack([results[name] for name in names]), outcomes_at)
     coordinates = dict(zip(values, grid, strict=True))
     if any(OUTCOMES[name][1] for name in outputs):
         coordinates |= patch_coordinates(setup)
@@ -75,7 +97,7 @@ def read_axes(setup: Setup, addresses: Sequence[str]) -> list[Axis]:
     return axes
 
 
-def _read_values(axis: Axis, values: ArrayLike) -> Array:
+def read_values(axis: Axis, values: ArrayLike) -> Array:
     try:
         column = np.array(values, float, ndmin=1)
     except (TypeError, ValueError):
@@ -85,8 +107,21 @@ def _read_values(axis: Axis, values: ArrayLike) -> Array:
     return column
 
 
-def _read_outputs(outputs: Sequence[str] | None) -> list[str]:
-    names = [outputs] if isinstance(outputs, str) else list(dict.fromkeys(outputs or DEFAULT_OUTPUTS))
+def judged_outcome(outputs: Collection[Hashable]) -> str | None:
+    """The outcome by which values are better or worse."""
+    return next((name for name in ("prevalence", "attack_rate") if name in outputs or f"patch_{name}" in outputs), None)
+
+
+def _default_outputs(setup: Setup, axes: Sequence[Axis]) -> list[str]:
+    """An endemic infection has an attack rate only over a given duration."""
+    endemic = setup.model.can_be_endemic and not setup.equations.changes_with_time
+    timed = np.isfinite(setup.duration[0]) or any(axis.address.key == "duration" for axis in axes)
+    outcomes = ["attack_rate"] * bool(timed or not endemic) + ["prevalence"] * endemic
+    return ["r0", *outcomes, *(f"patch_{name}" for name in outcomes)]
+
+
+def _read_outputs(outputs: Sequence[str]) -> list[str]:
+    names = [outputs] if isinstance(outputs, str) else list(dict.fromkeys(outputs))
     for name in names:
         if name not in OUTCOMES:
             raise InputError(f"unknown output '{shorten(name)}'", suggest(name, list(OUTCOMES), "outputs"))

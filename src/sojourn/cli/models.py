@@ -12,6 +12,7 @@ from sojourn.files.json_text import to_json
 def command(
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="A library model, or a model file.")] = None,
     source: Annotated[bool, typer.Option("--source", help="Print the model's file, to start your own from.")] = False,
+    latex: Annotated[bool, typer.Option("--latex", help="Give the equations and R0 in LaTeX.")] = False,
     as_json: Json = False,
 ) -> None:
     """List the models and examples, or describe one model."""
@@ -24,7 +25,7 @@ def command(
     elif as_json:
         print(to_json(models(name)))
     elif name:
-        _describe(models(name))
+        _describe(models(name), "latex" if latex else "text")
     else:
         terminal.say("Models ('sojourn models NAME' describes one)\n")
         terminal.table(list(models().items()), left=2)
@@ -33,7 +34,7 @@ def command(
         terminal.table(list(firsts.items()), left=2)
 
 
-def _describe(model: dict[str, Any]) -> None:
+def _describe(model: dict[str, Any], form: str) -> None:
     terminal.say("\n".join(line for line in (model["name"], model["about"], model["citation"]) if line) + "\n")
     rows = [(name, " ".join(members)) for name, members in model["populations"].items()]
     terminal.table([*rows, ("infected", " ".join(model["infected"])), ("local_r0 sets", model["risk"] or "-")], left=2)
@@ -47,15 +48,10 @@ def _describe(model: dict[str, Any]) -> None:
         for name, entry in model["parameters"].items()
     ]
     terminal.table([("Parameter", "Default", "Unit", ""), *parameters], left=4)
-    flows = [
-        (f"{flow['from'] or ''} -> {flow['to'] or ''}", flow.get("rate") or f"{flow['inflow']} (inflow)")
-        for flow in model["flows"]
-    ]
-    terminal.table(
-        [
-            ("Flow", f"Rate per {model['time_unit']}"),
-            *flows,
-            *((f"{k} =", v) for k, v in model["let"].items()),
-        ],
-        left=2,
-    )
+    terminal.say(f"In each patch, per {model['time_unit']}:\n")
+    terminal.table([(line[form],) for line in model["equations"]])
+    if model["r0"] is None:
+        terminal.say("R0 of a single patch has no short formula. 'sojourn r0' computes it.")
+    else:
+        terminal.say("A single patch has\n")
+        terminal.table([(f"R0 = {model['r0']['text']}",), (f"R_0 = {model['r0']['latex']}",)][form == "latex" :])

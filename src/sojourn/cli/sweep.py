@@ -2,14 +2,14 @@
 
 import math
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from sojourn.cli import terminal
 from sojourn.cli.options import Data, Json, ScenarioName, Settings, Tolerance, Workers, load_scenario
-from sojourn.errors import InputError
 from sojourn.files.json_text import to_json
+from sojourn.report.wording import percent
 
 _MOST_COLUMNS = 7
 
@@ -17,10 +17,11 @@ _MOST_COLUMNS = 7
 def command(
     scenario: ScenarioName,
     vary: Annotated[
-        list[str],
-        typer.Option(metavar="ADDRESS=VALUES", help="FROM:TO:COUNT or a list such as 1.5,2,3. Repeats."),
+        list[str], typer.Option(metavar="ADDRESS=VALUES", help="FROM:TO:COUNT or a list such as 1.5,2,3. Repeats.")
     ],
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the grid to this .csv or .nc file.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="PATH", help="A folder, or a .csv, .nc, .html, .svg, .png or .pdf file.")
+    ] = None,
     outputs: Annotated[
         list[str] | None,
         typer.Option("--output", metavar="NAME", help="Keep this outcome, such as peak_time. Repeats."),
@@ -31,51 +32,57 @@ def command(
     tolerance: Tolerance = None,
     as_json: Json = False,
 ) -> None:
-    """Run a scenario over a full grid of values."""
+    """Run a scenario over a grid of values, and find the best."""
     from sojourn.analysis.running import TOLERANCE
-    from sojourn.analysis.sweeps import sweep
+    from sojourn.analysis.sweeps import judged_outcome, sweep
     from sojourn.cli.grid import read_grid
-    from sojourn.files.atomic import check_writable, write_files
-    from sojourn.report.sweep_table import sweep_columns
-    from sojourn.tables.writer import write_csv
+    from sojourn.report.exports import export, export_paths
+    from sojourn.report.sweep_view import SweepView
 
-    grid = read_grid(vary)
-    if out:
-        if out.suffix.lower() not in (".csv", ".nc"):
-            raise InputError(f"cannot tell what to write to '{out}'", "End the name in .csv or .nc.")
-        check_writable(out)
+    grid, paths = read_grid(vary), export_paths(out, "sweep")
     loaded = load_scenario(scenario, settings, data)
-    result = sweep(
-        loaded,
-        grid,
-        outputs=outputs,
-        workers=workers,
-        tolerance=TOLERANCE if tolerance is None else tolerance,
+    judged = len(grid) == 1 and len(next(iter(grid.values()))) > 1 and (not outputs or bool(judged_outcome(outputs)))
+    accuracy = TOLERANCE if tolerance is None else tolerance
+    view = SweepView(
+        sweep(loaded, grid, outputs=outputs, workers=workers, tolerance=accuracy, findings=judged), list(grid)
     )
-    columns = sweep_columns(result, list(grid))
-    if out and out.suffix.lower() == ".csv":
-        write_files({out: lambda path: write_csv(path, [columns])})
-    elif out:
-        write_files({out: lambda path: result.to_netcdf(path, engine="h5netcdf")})
+    export(view, paths)
+    columns = view.columns()
     if as_json:
-        print(
-            to_json(
-                {
-                    "addresses": list(grid),
-                    "columns": {name: values.tolist() for name, values in columns.items()},
-                }
-            )
-        )
+        table = {name: values.tolist() for name, values in columns.items()}
+        print(to_json({"addresses": list(grid), "findings": view.findings, "columns": table}))
         return
-    shown = list(columns)
-    if len(shown) > _MOST_COLUMNS:
-        shown = [name for name in shown if name in grid or name in result]
-    points = len(columns[shown[0]])
-    stride = math.ceil((points - 1) / terminal.MOST_ROWS) if len(grid) == 1 else 1
-    rows = range(0, points, max(stride, 1))[: terminal.MOST_ROWS + 1]
     terminal.say(loaded.title + "\n")
-    terminal.table([shown, *([f"{columns[name][row]:.6g}" for name in shown] for row in rows)], left=0)
+    if len(columns) > _MOST_COLUMNS:
+        columns = {name: values for name, values in columns.items() if name in view.result}
+    _show_points(columns, spread=len(grid) == 1)
+    if view.findings and len(view.findings["patches"]) > 1:
+        _show_patches(view.findings["patches"])
+    for sentence in view.sentences:
+        terminal.paragraph(sentence)
+    terminal.wrote(paths)
+
+
+def _show_points(columns: dict[str, Any], spread: bool) -> None:
+    points = len(next(iter(columns.values())))
+    stride = math.ceil((points - 1) / terminal.MOST_ROWS) if spread else 1
+    rows = range(0, points, max(stride, 1))[: terminal.MOST_ROWS + 1]
+    terminal.table([list(columns), *([f"{values[row]:.6g}" for values in columns.values()] for row in rows)], left=0)
     if len(rows) < points:
-        terminal.say(f"These are {len(rows)} of {points:,} points." + ("" if out else " Add --out FILE.csv for all."))
-    if out:
-        terminal.say(f"Wrote {out}.")
+        terminal.say(f"These are {len(rows)} of {points:,} points; --out writes them all.\n")
+
+
+def _show_patches(patches: dict[str, Any]) -> None:
+    def extreme(entry: dict[str, Any], key: str) -> str:
+        return "-" if math.isnan(entry[key]) else f"{percent(entry[key + '_outcome'])} at {entry[key]:.4g}"
+
+    rows = [
+        (
+            patch,
+            extreme(entry, "optimum"),
+            extreme(entry, "worst"),
+            ", ".join(f"{x:.4g}" for x in entry["break_even"]) or "never",
+        )
+        for patch, entry in patches.items()
+    ]
+    terminal.long_table(("Patch", "Lowest", "Highest", "Breaks even"), rows, left=4)

@@ -29,6 +29,15 @@ def long_table(columns: Sequence[str], rows: Sequence[Sequence[str]], left: int 
     table([columns, *rows], left)
 
 
+def paragraph(text: str, indent: str = "") -> None:
+    say(textwrap.fill(text, 110, subsequent_indent=indent))
+
+
 def notes(lines: Iterable[str]) -> None:
     for line in lines:
-        say(textwrap.fill("Note: " + line, 110, subsequent_indent="      "))
+        paragraph("Note: " + line, "      ")
+
+
+def wrote(paths: Iterable[object]) -> None:
+    if names := ", ".join(map(str, paths)):
+        say(f"Wrote {names}.")

@@ -8,13 +8,10 @@ import numpy as np
 
 from sojourn.arrays import Array
 from sojourn.engine.layout import FINISHED, NEVER_OVER, STUCK
-from sojourn.engine.linear import Linearisation
+from sojourn.engine.linear import DIRECT_PATCHES, Linearisation
 from sojourn.engine.workspace import Workspace
 
 _MAX_STEPS = 20_000  # beyond those that the longest step forces
-# On larger networks visitors link nearly every pair of patches, and the factorisation would be dense.
-# Newton's method needs only the fast terms, which are within patches or in migration.
-_FULL_JACOBIAN_PATCHES = 100
 
 
 def solve_implicitly(workspace: Workspace, times: Array | None, tick: Callable[[float], None]) -> None:
@@ -84,6 +81,7 @@ def _jacobian(workspace: Workspace, time: float, flat: Array) -> Any:
         node.value: row for node, row in zip(program.states, flat.reshape(len(program.states), 1, -1), strict=True)
     }
     linear = Linearisation(program.derivatives, program.states, numbers, state, time)
-    matrix = linear.matrix(without=None if numbers.patches <= _FULL_JACOBIAN_PATCHES else "time_spent")
+    # Newton's method needs only the fast terms, which are within patches or in migration.
+    matrix = linear.matrix(without=None if numbers.patches <= DIRECT_PATCHES else "time_spent")
     matrix.data[~np.isfinite(matrix.data)] = 0.0
     return matrix

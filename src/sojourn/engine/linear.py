@@ -15,6 +15,9 @@ from sojourn.model.derivative import partial
 from sojourn.model.expression import ZERO, Expr, walk
 from sojourn.scenario.numbers import Numbers
 
+# On larger networks visitors link nearly every pair of patches, and a factorised Jacobian would be dense.
+DIRECT_PATCHES = 100
+
 Terms = dict[Expr, Array]  # variable or product -> its coefficient in each cell
 
 
@@ -91,6 +94,41 @@ class Linearisation:
                 row += value[:, None] * known[variable]
         return result
 
+    def pull(self, weights: Array) -> Array:
+        """The transpose: map outputs x cells x columns to variables x cells x columns."""
+        known = {variable: np.zeros(weights.shape[1:]) for variable in (*self.variables, *self._operands)}
+
+        def spread(terms: Terms, weight: Array) -> None:
+            for variable, value in terms.items():
+                known[variable] += value[:, None] * weight
+
+        for terms, weight in zip(self._rows, weights, strict=True):
+            spread(terms, weight)
+        for node, terms in reversed(self._operands.items()):
+            spread(terms, self._matrices[node.value].T @ known[node])
+        return np.array([known[variable] for variable in self.variables])
+
+    def own_blocks(self) -> Array:
+        """Each cell's effect on itself, round trips through other patches included; cells x outputs x variables."""
+        result, column = self.blocks(), {variable: index for index, variable in enumerate(self.variables)}
+        for row, terms in enumerate(self._rows):
+            for outer in (node for node in terms if node in self._operands):
+                for inner in (node for node in self._operands[outer] if node in self._operands):
+                    if any(variable in self._operands for variable in self._operands[inner]):
+                        return self._own_blocks_from_matrix()
+                    there_and_back = self._matrices[outer.value].multiply(self._matrices[inner.value].T)
+                    factor = terms[outer] * (there_and_back @ self._operands[outer][inner])
+                    for variable, value in self._operands[inner].items():
+                        result[:, row, column[variable]] += factor * value
+        return result
+
+    def _own_blocks_from_matrix(self) -> Array:
+        entries = self.matrix().tocoo()
+        (row, cell), (column, other) = np.divmod(entries.row, self.cells), np.divmod(entries.col, self.cells)
+        result, own = np.zeros((self.cells, len(self._rows), len(self.variables))), cell == other
+        result[cell[own], row[own], column[own]] = entries.data[own]
+        return result
+
     def blocks(self) -> Array:
         """The part that involves no other patch, as cells x outputs x variables."""
         result = np.zeros((self.cells, len(self._rows), len(self.variables)))
@@ -101,14 +139,19 @@ class Linearisation:
 
     def matrix(self, without: str | None = None) -> sparse.csc_array:
         """The Jacobian itself, ordered by variable and then by cell, perhaps `without` one network's links."""
-        shape = (self.cells, len(self.variables) * self.cells)
-        known = {v: sparse.eye_array(*shape, k=i * self.cells, format="csr") for i, v in enumerate(self.variables)}
-
-        def combine(terms: Terms) -> Any:
-            parts = (sparse.diags_array(value) @ known[v] for v, value in terms.items() if v in known)
-            return sum(parts, sparse.csr_array(shape))
-
+        slots = {variable: index for index, variable in enumerate(self.variables)}
+        known = sparse.eye_array(len(slots) * self.cells, format="csr")  # the variables, then each product
         for node, terms in self._operands.items():
             if without is None or not node.value.startswith(without):
-                known[node] = self._matrices[node.value] @ combine(terms)
-        return sparse.vstack([combine(terms) for terms in self._rows], format="csc")
+                image = self._matrices[node.value] @ (self._diagonals([terms], slots) @ known)
+                known, slots[node] = sparse.vstack([known, image], format="csr"), len(slots)
+        return (self._diagonals(self._rows, slots) @ known).tocsc()
+
+    def _diagonals(self, rows: Sequence[Terms], slots: dict[Expr, int]) -> sparse.csr_array:
+        used = [[variable for variable in terms if variable in slots] for terms in rows]
+        cells = np.arange(self.cells)[:, None]
+        values = [np.array([terms[v] for v in each]).T.ravel() for terms, each in zip(rows, used, strict=True)]
+        columns = [(cells + self.cells * np.array([slots[v] for v in each], int)).ravel() for each in used]
+        starts = np.r_[0, np.cumsum(np.repeat([len(each) for each in used], self.cells))]
+        shape = (len(rows) * self.cells, len(slots) * self.cells)
+        return sparse.csr_array((np.concatenate(values), np.concatenate(columns), starts), shape)

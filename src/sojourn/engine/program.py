@@ -21,9 +21,11 @@ from sojourn.model.expression import (
 from sojourn.scenario.equations import Equations
 from sojourn.scenario.networks import ROUNDING
 from sojourn.scenario.numbers import Numbers
+from sojourn.scenario.places import infections_by_place
 
 CLOCK = Expr("clock")
 INFECTIONS = "cumulative infections"  # not a valid name, so no compartment has it
+PLACES = "cumulative infections by place"
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,21 +49,25 @@ class Program:
         return any("time" in derivative.kinds for derivative in self.derivatives)
 
 
-def program_for(equations: Equations, numbers: Numbers) -> Program:
-    program = _program(equations, trust_constants=True)
+def program_for(equations: Equations, numbers: Numbers, by_place: bool = False) -> Program:
+    """`by_place` adds a running total of where infections happen, which costs another sparse product."""
+    program = _program(equations, by_place, trust_constants=True)
     if any((value < -ROUNDING).any() for value in numbers.evaluate(program.trusted)):
-        return _program(equations, trust_constants=False)
+        return _program(equations, by_place, trust_constants=False)
     return program
 
 
 @lru_cache(maxsize=64)
-def _program(equations: Equations, trust_constants: bool) -> Program:
+def _program(equations: Equations, by_place: bool, trust_constants: bool) -> Program:
     model = equations.model
     names = (*model.infected, *(name for name in model.compartments if name not in model.infected))
     conserved = _conserved_totals(equations)
     fluxes = equations.fluxes_at(with_safe_roots(substitute(equations.rates, conserved)))
     derivatives = [equations.change(name, fluxes, fluxes) for name in names]
-    derivatives.append(equations.infections(model.hosts, fluxes))
+    totals = {INFECTIONS: equations.infections(model.hosts, fluxes)}
+    if by_place:
+        totals[PLACES] = with_safe_roots(substitute([infections_by_place(equations)], conserved))[0]
+    derivatives += totals.values()
     values = substitute([condition.value for condition in equations.conditions], conserved)
     conditions = [replace(each, value=value) for each, value in zip(equations.conditions, values, strict=True)]
     guards = guards_for(conditions, trust_constants)
@@ -69,10 +75,10 @@ def _program(equations: Equations, trust_constants: bool) -> Program:
     edges: list[Expr] = []
     roots = rewrite([*derivatives, *guards.watched], lambda node: _gather_constants(_find_edge(node, edges)))
     return Program(
-        names=(*names, INFECTIONS),
-        states=(*(equations.states[name] for name in names), state(len(names))),
+        names=(*names, *totals),
+        states=(*(equations.states[name] for name in names), *(state(len(names) + i) for i in range(len(totals)))),
         infected=len(model.infected),
-        initial=(*(equations.initial[index] for index in equations.indices(names)), ZERO),
+        initial=(*(equations.initial[index] for index in equations.indices(names)), *[ZERO] * len(totals)),
         derivatives=tuple(roots[: len(derivatives)]),
         guards=tuple(roots[len(derivatives) :]),
         trusted=guards.trusted,

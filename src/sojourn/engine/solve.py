@@ -26,7 +26,7 @@ class Solution:
 
 def solve(setup: Setup, options: Options, times: Array | None = None, tick: Tick = lambda _: None) -> Solution:
     """Run every member to its end. With `times` there must be one member, whose trajectory is kept."""
-    program = program_for(setup.equations, setup.numbers)
+    program = program_for(setup.equations, setup.numbers, options.by_place)
     workspace = Workspace(program, setup.numbers, options, times)
     while workspace.advance():
         tick(workspace.fraction_done)

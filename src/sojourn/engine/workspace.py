@@ -24,6 +24,7 @@ class Options:
     tolerance: float  # relative, per step
     longest_step: float  # applies where rates follow time smoothly
     horizon: float  # when to stop waiting for an outbreak to be over
+    by_place: bool = False
 
     @property
     def absolute(self) -> float:

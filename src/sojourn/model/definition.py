@@ -74,6 +74,7 @@ class Model:
     parameters: Mapping[str, Parameter]
     populations: tuple[Population, ...]
     infected: tuple[str, ...]
+    prevalent: tuple[str, ...]  # the host compartments that count towards prevalence and peaks
     risk: str | None
     lets: Mapping[str, Definition]
     flows: tuple[Flow, ...]

@@ -1,8 +1,8 @@
 """Derivatives of expression trees."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-from sojourn.model.expression import COMPARISONS, ONE, ZERO, Expr, call, number, walk
+from sojourn.model.expression import COMPARISONS, ONE, ZERO, Expr, call, number, product, walk
 
 _ACROSS_PATCHES = ("product", "present", "experienced")
 
@@ -62,3 +62,15 @@ def chain_rule(node: Expr, slopes: Sequence[Expr]) -> Expr:
         case "where":
             return call("where", a, slopes[1], db)
     raise NotImplementedError(node.op)
+
+
+def directional(roots: Sequence[Expr], direction: Mapping[Expr, Expr]) -> list[Expr]:
+    """Derivatives along a direction in which some leaves change, through sums over patches too."""
+    slopes: dict[Expr, Expr] = {}
+    for node in walk(roots):
+        inner = [slopes[arg] for arg in node.args]
+        if node in direction:
+            slopes[node] = direction[node]
+        else:
+            slopes[node] = product(node.value, inner[0]) if node.op == "product" else chain_rule(node, inner)
+    return [slopes[root] for root in roots]

@@ -16,6 +16,9 @@ def models(name: str | os.PathLike[str] | None = None) -> dict[str, Any]:
 
 
 def describe(model: Model) -> dict[str, Any]:
+    from sojourn.model.notation import Notation
+
+    notation = Notation(model)
     return {
         "name": model.name,
         "about": model.about,
@@ -26,6 +29,8 @@ def describe(model: Model) -> dict[str, Any]:
         "risk": model.risk,
         "parameters": {key: _parameter(parameter) for key, parameter in model.parameters.items()},
         "let": {key: let.text for key, let in model.lets.items()},
+        "equations": notation.equations(),
+        "r0": notation.r0(),
         "flows": [
             {
                 "from": flow.source,

@@ -124,5 +124,17 @@ def rewrite(roots: Sequence[Expr], rule: Callable[[Expr], Expr]) -> list[Expr]:
     return [done[root] for root in roots]
 
 
+_SIMPLIFYING = {"+": Expr.__add__, "-": Expr.__sub__, "*": Expr.__mul__}
+
+
 def substitute(roots: Sequence[Expr], replacements: Mapping[Expr, Expr]) -> list[Expr]:
-    return rewrite(roots, lambda node: replacements.get(node, node))
+    """Replace whole subtrees, and drop the terms that become zero."""
+    done: dict[Expr, Expr] = {}
+    for node in walk(roots, stop=replacements.__contains__):
+        if node in replacements:
+            done[node] = replacements[node]
+        else:
+            args = tuple(done[arg] for arg in node.args)
+            changed = args != node.args and node.op in _SIMPLIFYING
+            done[node] = _SIMPLIFYING[node.op](*args) if changed else Expr(node.op, args, node.value)
+    return [done[root] for root in roots]

@@ -34,7 +34,7 @@ def read_model(file: TextFile) -> Model:
     check_format(document)
     fields = document.fields(
         ["populations", "infected", "flows"],
-        ["format", "name", "about", "citation", "time_unit", "parameters", "risk", "let"],
+        ["format", "name", "about", "citation", "time_unit", "parameters", "risk", "let", "prevalent"],
     )
     parameter_nodes = fields["parameters"].entries("{beta: 0.3}") if "parameters" in fields else {}
     let_nodes = fields["let"].entries("{prevalence: I / N}") if "let" in fields else {}
@@ -46,6 +46,9 @@ def read_model(file: TextFile) -> Model:
     populations = tuple(_population(key, group, known) for key, group in groups.items())
     compartments = [member for population in populations for member in population.compartments]
     infected = _compartments(fields["infected"], compartments)
+    infected_hosts = [
+        name for group in populations if not group.vector for name in group.compartments if name in infected
+    ]
 
     problems = Problems()
     parameters, lets, flows = {}, {}, []
@@ -59,6 +62,7 @@ def read_model(file: TextFile) -> Model:
         with problems.collect():
             flows += _flows(node, compartments, infected, known)
     problems.raise_any()
+    order = definition_order({k: let.expression for k, let in lets.items()}, {k: let.place for k, let in lets.items()})
 
     model = Model(
         name=fields["name"].text() if "name" in fields else "unnamed",
@@ -68,8 +72,11 @@ def read_model(file: TextFile) -> Model:
         parameters=parameters | {parameter.name: parameter for parameter in MOBILITY_PARAMETERS},
         populations=populations,
         infected=infected,
+        prevalent=_compartments(fields["prevalent"], infected_hosts)
+        if "prevalent" in fields
+        else tuple(infected_hosts),
         risk=fields["risk"].choice(list(parameters), "parameter") if "risk" in fields else None,
-        lets=lets,
+        lets={key: lets[key] for key in order if key in lets},
         flows=tuple(flows),
         text=file.text,
     )
@@ -196,7 +203,3 @@ def _check_structure(model: Model, fields: Mapping[str, Node]) -> None:
                 f"all of '{population.name}' would start in the infected '{population.compartments[0]}'",
                 "A population starts in its first compartment, so list the susceptible one first.",
             )
-    definition_order(
-        {key: let.expression for key, let in model.lets.items()},
-        {key: let.place for key, let in model.lets.items()},
-    )

@@ -110,6 +110,64 @@ def histogram(shares: ArrayLike, x_title: str, y_title: str) -> alt.Chart:
     )
 
 
+def with_level(chart: alt.Chart, level: float, marks: Sequence[float]) -> Any:
+    """Add a dashed horizontal line with dots on it."""
+    base = alt.Chart(records(x=marks, y=[level] * len(marks)))
+    line = base.mark_rule(strokeDash=[4, 4], color="#555").encode(y="y:Q")
+    return alt.layer(
+        chart, line, base.mark_point(filled=True, color="#222", size=70, opacity=1).encode(x="x:Q", y="y:Q")
+    )
+
+
+def heat_map(x: Any, y: Any, values: Any, titles: tuple[str, str, str], number_format: str) -> alt.Chart:
+    """`values` is x by y. A fine grid is thinned to what can be seen."""
+    kept = [np.unique(np.linspace(0, len(axis) - 1, 80).round().astype(int)) for axis in (x, y)]
+    values = values[np.ix_(*kept)]
+    edges = []
+    for axis in (x[kept[0]], y[kept[1]]):
+        half = np.diff(axis) / 2 if len(axis) > 1 else np.array([0.5])
+        edges.append(np.r_[axis[0] - half[0], axis[:-1] + half[: len(axis) - 1], axis[-1] + half[-1]])
+    i, j = np.nonzero(np.isfinite(values))
+    data = records(x=edges[0][i], x2=edges[0][i + 1], y=edges[1][j], y2=edges[1][j + 1], value=values[i, j])
+    tight, colours = alt.Scale(nice=False, zero=False), alt.Scale(scheme="viridis")
+    legend = alt.Legend(type="gradient", title=titles[2], format=number_format, orient="right", gradientLength=HEIGHT)
+    return (
+        alt.Chart(data, width=WIDTH - 110, height=HEIGHT + 70)
+        .mark_rect()
+        .encode(
+            alt.X("x:Q", title=titles[0], scale=tight, axis=alt.Axis(grid=False, tickCount=7)),
+            alt.Y("y:Q", title=titles[1], scale=tight, axis=alt.Axis(grid=False, tickCount=6)),
+            alt.X2("x2:Q"),
+            alt.Y2("y2:Q"),
+            alt.Color("value:Q", scale=colours, legend=legend),
+        )
+    )
+
+
+def branches(x: ArrayLike, prevalence: ArrayLike, stable: ArrayLike, x_title: str) -> alt.Chart:
+    """A bifurcation diagram."""
+    kinds = ["Stable", "Unstable"]
+    data = records(x=x, y=prevalence, kind=np.where(stable, *kinds))
+    return (
+        alt.Chart(data, width=WIDTH, height=HEIGHT)
+        .mark_point(size=40, opacity=1)
+        .encode(
+            alt.X("x:Q", title=x_title, scale=alt.Scale(zero=False), axis=alt.Axis(grid=False, tickCount=7)),
+            alt.Y("y:Q", title="Prevalence", scale=alt.Scale(type="sqrt"), axis=alt.Axis(format="~%", tickCount=6)),
+            alt.Stroke("kind:N", title=None, scale=alt.Scale(domain=kinds, range=list(COLOURS))),
+            alt.Fill("kind:N", title=None, scale=alt.Scale(domain=kinds, range=[COLOURS[0], "white"])),
+        )
+    )
+
+
+def picture(chart: Any, suffix: str) -> bytes:
+    """The content of an .svg, .png or .pdf file."""
+    drawing = svg(chart)
+    if suffix == ".png":
+        return vl_convert.svg_to_png(drawing, scale=2)
+    return vl_convert.svg_to_pdf(drawing) if suffix == ".pdf" else drawing.encode()
+
+
 def specification(chart: Any) -> dict[str, Any]:
     return {**chart.to_dict(validate=False), "config": _STYLE}
 
@@ -118,4 +176,5 @@ def svg(chart: Any) -> str:
     """The chart, to stand inline in a page: no script, no request, and ids that no other chart has."""
     drawing = vl_convert.vegalite_to_svg(specification(chart), allowed_base_urls=[])
     prefix = "c" + hashlib.sha256(drawing.encode()).hexdigest()[:8]
+    drawing = drawing.replace('class="mark-rect ', 'shape-rendering="crispEdges" class="mark-rect ')  # no seams
     return re.sub(r'( id="|="url\(#)((?:clip|gradient_)\d+)', rf"\1{prefix}\2", drawing)

@@ -11,6 +11,7 @@ import xarray as xr
 
 from sojourn.analysis.checking import scenario_notes
 from sojourn.analysis.local_r0 import with_risk_solved
+from sojourn.analysis.next_generation import NextGeneration
 from sojourn.analysis.outcomes import OUTCOMES
 from sojourn.analysis.reproduction import reproduction_summary
 from sojourn.analysis.running import TOLERANCE
@@ -27,7 +28,7 @@ _ROWS_PER_BLOCK = 100_000
 
 
 def run(scenario: Scenario | PathLike, *, out: PathLike | None = None, tolerance: float = TOLERANCE) -> xr.Dataset:
-    """Do what `sojourn run` does: `simulate`, with `r0`, `r0_host_to_host` and `local_r0` added to the result.
+    """Do what `sojourn run` does: `simulate`, adding `r0`, `r0_host_to_host`, `local_r0` and `infections_by_place`.
 
     With `out`, write summary.json, timeseries.csv, result.nc and report.html into that folder.
     """
@@ -35,7 +36,7 @@ def run(scenario: Scenario | PathLike, *, out: PathLike | None = None, tolerance
     if out is not None:
         check_writable(Path(out) / "summary.json")
     setup = with_risk_solved(setup)
-    result = _with_reproduction_numbers(setup, simulate_setup(setup, origin, tolerance))
+    result = _with_reproduction_numbers(setup, simulate_setup(setup, origin, tolerance, by_place=True))
     if out is not None:
         _write(Path(out), setup, result)
     return result
@@ -43,7 +44,7 @@ def run(scenario: Scenario | PathLike, *, out: PathLike | None = None, tolerance
 
 def _with_reproduction_numbers(setup: Setup, result: xr.Dataset) -> xr.Dataset:
     try:
-        numbers = reproduction_summary(setup)
+        numbers = reproduction_summary(setup, NextGeneration(setup.equations, setup.numbers))
     except ComputationError as error:  # the run itself is still worth having
         patches = {patch: {"local_r0": math.nan} for patch in setup.patches.ids}
         note = "There is no R0: " + str(error).replace("\n", ". ")

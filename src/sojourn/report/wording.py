@@ -41,7 +41,7 @@ def ranked(facts: Mapping[str, Any], key: str) -> list[tuple[str, Mapping[str, A
     return sorted(facts["patches"].items(), key=lambda item: -item[1][key])
 
 
-PATCH_COLUMNS = ("Patch", "Residents", "Local R0", "Attack rate", "Arrival", "Peak", "Infected at peak")
+PATCH_COLUMNS = ("Patch", "Residents", "Local R0", "Attack rate", "Caught here", "Arrival", "Peak", "Infected at peak")
 
 
 def patch_rows(facts: Mapping[str, Any]) -> list[tuple[str, ...]]:
@@ -52,6 +52,7 @@ def patch_rows(facts: Mapping[str, Any]) -> list[tuple[str, ...]]:
             count(entry["population"]),
             ratio(entry["local_r0"]),
             percent(entry["attack_rate"]),
+            count(entry["infections_by_place"]),
             moment(entry["arrival_time"], facts),
             moment(entry["peak_time"], facts),
             count(entry["peak_size"]),

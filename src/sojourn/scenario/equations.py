@@ -56,6 +56,7 @@ class Equations:
         self.model = model
         self.migrates = migrates
         self._formulas = dict(formulas)
+        self.exposures: dict[Expr, Expr] = {}  # each experienced(x), and its x
         self.states = {name: state(index) for index, name in enumerate(model.compartments)}
         self.meanings: dict[str, Expr] = {"t": TIME, "population": given("population"), **self.states}
         for population in model.populations:
@@ -84,16 +85,20 @@ class Equations:
     def _resolve_node(self, node: Expr) -> Expr:
         if node.op == "name":
             return self.meanings[node.value]
-        if node.op in ("present", "experienced"):
-            travel, access, x = self.meanings["travel"], self.meanings["access"], node.args[0]
-            if node.op == "present":
-                elsewhere = access * product("time_spent" + TRANSPOSED, travel * x)
-            else:
-                elsewhere = travel * product("time_spent", access * x)
-            return self.meanings["at_home"] * x + elsewhere
+        if node.op == "present":
+            return self.present(node.args[0])
+        if node.op == "experienced":
+            x, travel, access = node.args[0], self.meanings["travel"], self.meanings["access"]
+            exposure = self.meanings["at_home"] * x + travel * product("time_spent", access * x)
+            self.exposures[exposure] = x
+            return exposure
         if node.op == "/" and _counts_heads(node.args[1]):
             return call("share", *node.args)
         return node
+
+    def present(self, x: Expr) -> Expr:
+        visitors = self.meanings["access"] * product("time_spent" + TRANSPOSED, self.meanings["travel"] * x)
+        return self.meanings["at_home"] * x + visitors
 
     def indices(self, compartments: tuple[str, ...]) -> tuple[int, ...]:
         return tuple(self.states[name].value for name in compartments)
@@ -117,6 +122,10 @@ class Equations:
         """New infections per unit time into some compartments."""
         flows = zip(self.model.flows, fluxes, strict=True)
         return total(flux for flow, flux in flows if flow.infection and flow.target in compartments)
+
+    @property
+    def changes_with_time(self) -> bool:
+        return any("time" in rate.kinds for rate in self.rates)
 
     @cached_property
     def other_fluxes(self) -> list[Expr]:

@@ -18,6 +18,7 @@ parameters:
 populations:
   people: {compartments: [S, L, I], total: N}
 infected: [L, I]
+prevalent: [I]
 risk: beta
 let:
   active_share: present(I) / present(N)
