@@ -1,0 +1,1 @@
+"""The results of four papers, recomputed through the public API."""
