@@ -41,8 +41,8 @@ def study() -> Study:
     return Study(
         "Zika by mosquito, sex and migration",
         "Baca-Carrasco and Velasco-Hernández (2016), Sex, Mosquitoes and Epidemics",
-        f"Of the {len(verdicts)} printed R0s, {verdicts.count(True)} match ours to the last digit. For an even "
-        f"exchange of migrants the paper has {exchange.printed}, and the equations give {exchange.computed:.4f}.",
+        f"Of the {len(verdicts)} printed R0s, {verdicts.count(True)} agree with ours in the digits given. For "
+        f"an even exchange of migrants the paper has {exchange.printed}, and we find {exchange.computed:.4f}.",
         sections,
         _MISPRINTS,
         "Figures 1, 4 and 6 are diagrams, Figure 2 sketches an algebraic argument, and Table 1 holds ranges of inputs.",

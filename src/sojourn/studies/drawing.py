@@ -1,5 +1,6 @@
 """A study's figures as small multiples."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import altair as alt
@@ -14,7 +15,18 @@ _PATH_POINTS = 250
 _DASHED: dict[str, Any] = {"strokeDash": [5, 4], "color": "#222", "strokeWidth": 1.3}
 
 
-def draw(figure: Figure) -> Any:
+@dataclass(frozen=True)
+class Drawing:
+    """A chart whose data is put in last, since Altair copies and inspects every point when it combines charts."""
+
+    chart: Any
+    datasets: dict[str, Any]
+
+    def to_dict(self, validate: bool) -> dict[str, Any]:
+        return {**self.chart.to_dict(validate=validate), "datasets": self.datasets}
+
+
+def draw(figure: Figure) -> Drawing:
     """Two panels to a row, under one legend if they all have the same lines."""
     width = _WIDTH if len(figure.panels) > 1 else charts.WIDTH
     names = {tuple(panel.lines if isinstance(panel, Panel) else panel.paths) for panel in figure.panels}
@@ -23,7 +35,6 @@ def draw(figure: Figure) -> Any:
     datasets: dict[str, Any] = {}
     for panel in figure.panels:
         layers = _lines(panel, width, legend) if isinstance(panel, Panel) else _portrait(panel, width, legend)
-        # Altair copies a chart's data whenever it combines charts, so the data is put in last.
         for layer in layers:
             name = f"data{len(datasets)}"
             datasets[name], layer.data = layer.data["values"], alt.NamedData(name)
@@ -31,8 +42,7 @@ def draw(figure: Figure) -> Any:
     chart = alt.concat(*drawn, columns=2, spacing=24).resolve_scale(
         color="shared" if len(names) == 1 else "independent"
     )
-    chart.datasets = datasets
-    return chart
+    return Drawing(chart, datasets)
 
 
 def _colours(names: list[str], legend: alt.Legend) -> alt.Color:
