@@ -26,8 +26,8 @@ def test_the_compiled_derivative_equals_the_reference(network, model, seed):
         state |= dict(zip(group.compartments, shares * network.population, strict=True))
     program = program_for(setup.equations, setup.numbers)
     workspace = Workspace(program, setup.numbers, Options(1e-6, 1, 1))
-    workspace.advance(0)
-    slopes = workspace.slope(0, 0, np.array([state.get(name, np.zeros(size)) for name in program.names]))
+    workspace.enter(0)
+    slopes = workspace.slope(0, np.array([state.get(name, np.zeros(size)) for name in program.names]))
     change, infections = Reference(setup, 0, state).changes()
     assert_allclose(slopes, [change.get(name, infections) for name in program.names], rtol=1e-10, atol=1e-8)
 

@@ -4,6 +4,7 @@ import difflib
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 
 _LONGEST_EXCERPT = 160
@@ -51,8 +52,25 @@ class SojournWarning(UserWarning):
     """Something that the user should know, though the work goes on."""
 
 
+_notices: ContextVar[list[str] | None] = ContextVar("notices", default=None)
+
+
 def warn(cause: str, remedy: str = "", place: Place | None = None) -> None:
-    warnings.warn(compose(cause, remedy, place), SojournWarning, stacklevel=2)
+    message, record = compose(cause, remedy, place), _notices.get()
+    if record is not None:
+        record.append(message)
+    warnings.warn(message, SojournWarning, stacklevel=2)
+
+
+@contextmanager
+def recording_notices() -> Iterator[list[str]]:
+    """Keep the warnings given meanwhile, so that results can repeat them."""
+    record: list[str] = []
+    token = _notices.set(record)
+    try:
+        yield record
+    finally:
+        _notices.reset(token)
 
 
 class Problems:

@@ -1,5 +1,6 @@
 """What Sojourn understood of a scenario."""
 
+import copy
 import math
 from typing import Any
 
@@ -13,7 +14,8 @@ from sojourn.scenario.setup import Setup
 
 def check(scenario: Scenario | PathLike) -> dict[str, Any]:
     """Validate a scenario without running it, and return what was understood. Problems raise `InputError`."""
-    setup = with_risk_solved(unwrap(scenario)[0])
+    setup, origin = unwrap(scenario)
+    setup = with_risk_solved(setup)
     equations, population = setup.equations, setup.population[0]
     start = setup.numbers.evaluate(equations.initial)
     away = 1 - setup.numbers.stack([equations.meanings["at_home"]], start)[0, 0]
@@ -41,6 +43,8 @@ def check(scenario: Scenario | PathLike) -> dict[str, Any]:
             name: {"lowest": float(values.min()), "highest": float(values.max())}
             for name, values in zip(setup.model.parameters, parameters, strict=True)
         },
+        "tables": copy.deepcopy(origin.tables),
+        "input_notices": list(origin.notices),
         "notes": scenario_notes(setup),
     }
 

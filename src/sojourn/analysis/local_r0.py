@@ -24,7 +24,7 @@ def _cut_off(setup: Setup, patches: Mask, extra: dict[str, Array], stand_in: flo
     Patches with the same numbers appear once. One without residents gets a `stand_in` population.
     """
     numbers, equations = setup.numbers, setup.equations
-    used = ["population", *leaves([*equations.rates, *equations.census], "input")]
+    used = ["population", *leaves([*equations.rates, *equations.census], "input"), *leaves(equations.rates, "series")]
     values = {key: numbers.values[key] for key in used} | extra
     values["population"] = np.where(values["population"] > 0, values["population"], stand_in)
     columns = {key: value[:, patches] if value.shape[1] > 1 else value for key, value in values.items()}

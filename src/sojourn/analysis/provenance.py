@@ -36,6 +36,7 @@ def attributes(setup: Setup, origin: Origin, tolerance: float) -> dict[str, Any]
         "time_unit": setup.model.time_unit,
         "scenario": json.dumps(scenario),
         "input_hashes": json.dumps({**origin.hashes, "model": model_hash}),
+        "input_notices": json.dumps(origin.notices),
         "method": "ode",
         "tolerance": tolerance,
         "seed": "none",

@@ -1,5 +1,7 @@
 """`sojourn check`"""
 
+from typing import Any
+
 from sojourn.cli import terminal
 from sojourn.cli.options import Data, Json, ScenarioName, Settings, load_scenario
 from sojourn.errors import listing
@@ -32,9 +34,26 @@ def command(scenario: ScenarioName, settings: Settings = None, data: Data = None
     ]
     terminal.say(facts["title"] + "\n")
     terminal.table([row for row in rows if row[1]], left=2)
+    for table in facts["tables"]:
+        _show_table(table)
     ranges = {name: dict.fromkeys(f"{end:.5g}" for end in ends.values()) for name, ends in facts["parameters"].items()}
     terminal.table(
         [("Parameter", "At the start"), *((name, " to ".join(ends)) for name, ends in ranges.items())], left=2
     )
     terminal.notes(facts["notes"])
     terminal.say("No problems found.")
+
+
+def _show_table(table: dict[str, Any]) -> None:
+    form = ", ".join(part for part in (table["format"], table["encoding"], f"{table['rows']:,} rows") if part)
+    rows = [
+        (table["purpose"], f"{table['file']} ({form})"),
+        ("  columns", ", ".join(f"{role}: {name}" for role, name in table.get("columns", {}).items())),
+        ("  dates", " to ".join(table.get("dates", []))),
+        *(
+            (f"  {key}", f"{table[key]:,.10g}" if isinstance(table[key], float) else table[key])
+            for key in ("interval", "unit", "total")
+            if key in table
+        ),
+    ]
+    terminal.table([row for row in rows if row[1]], left=2)

@@ -36,7 +36,8 @@ _FIXED = {ZERO: "zero", ONE: "one", Expr("time"): "time", Expr("clock"): "clock"
 @dataclass(frozen=True)
 class Generated:
     source: str
-    constants: tuple[Expr, ...]  # what the kernel expects in `job.constants`
+    constants: tuple[Expr, ...]  # what the kernel expects in `job.constants`,
+    series: tuple[str, ...]  # followed by these
     products: int
     matrices: frozenset[str]
 
@@ -45,13 +46,15 @@ def generate(states: Sequence[Expr], derivatives: Sequence[Expr], guards: Sequen
     """Passes over the patches, with the sparse products that each makes possible between them."""
     nodes = walk([*derivatives, *guards], stop=lambda node: node.is_constant)
     constants = [node for node in nodes if node.is_constant and node not in _FIXED]
+    series = [node for node in nodes if node.op == "series"]
     products = [node for node in nodes if node.op == "product" and not node.is_constant]
     depth: dict[Expr, int] = {}
     for node in nodes:
         depth[node] = 0 if node.is_constant else max((depth[a] for a in node.args), default=0) + (node.op == "product")
 
+    slots = [*constants, *series]
     loads = {node: f"load(state, {len(states)} * at + {LANES * i})" for i, node in enumerate(states)}
-    loads |= {node: f"load(constants, {len(constants)} * at + {LANES * i})" for i, node in enumerate(constants)}
+    loads |= {node: f"load(constants, {len(slots)} * at + {LANES * i})" for i, node in enumerate(slots)}
     loads |= {node: f"load(result{i}, at)" for i, node in enumerate(products)}
     lines = [_HEADER]
     for i in range(len(products)):
@@ -65,7 +68,13 @@ def generate(states: Sequence[Expr], derivatives: Sequence[Expr], guards: Sequen
         ]
     stores = {f"slope, {len(states)} * at + {LANES * i}": node for i, node in enumerate(derivatives)}
     lines += _pass(loads, stores, guards)
-    return Generated("\n".join(lines), tuple(constants), len(products), frozenset(node.value for node in products))
+    return Generated(
+        "\n".join(lines),
+        tuple(constants),
+        tuple(node.value for node in series),
+        len(products),
+        frozenset(node.value for node in products),
+    )
 
 
 def _pass(loads: dict[Expr, str], stores: dict[str, Expr], guards: Sequence[Expr]) -> list[str]:

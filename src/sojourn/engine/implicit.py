@@ -19,14 +19,13 @@ def solve_implicitly(workspace: Workspace, times: Array | None, tick: Callable[[
     from scipy.integrate import Radau
 
     program, options = workspace.program, workspace.options
-    workspace.advance(0)
     states = workspace.states[:, 0]
     end, time, recorded = workspace.stops[0, -1], 0.0, 0
     longest = options.longest_step if program.follows_time else np.inf
     steps_left = _MAX_STEPS + end / longest
 
-    def slope(clock: float, time: float, flat: Array) -> Array:
-        return workspace.slope(time, clock, flat.reshape(states.shape)).ravel()
+    def slope(time: float, flat: Array) -> Array:
+        return workspace.slope(time, flat.reshape(states.shape)).ravel()
 
     def floors() -> Array:
         floor = np.full(states.shape, workspace.floor[0])
@@ -35,9 +34,11 @@ def solve_implicitly(workspace: Workspace, times: Array | None, tick: Callable[[
         )
         return floor.ravel() if states[: program.infected].any() else np.full(states.size, workspace.floor[0])
 
-    for stop in np.unique(workspace.stops[workspace.stops > 0]):
+    while time < end:
+        stop = workspace.enter(time)
+        steps_left += 100
         solver = Radau(
-            partial(slope, (time + stop) / 2), time, states.flatten(), stop, first_step=1e-6 * (stop - time),
+            slope, time, states.flatten(), stop, first_step=1e-6 * (stop - time),
             rtol=options.tolerance, atol=floors(), max_step=longest, jac=partial(_jacobian, workspace),
         )  # fmt: skip
         while solver.status == "running":

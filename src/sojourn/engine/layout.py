@@ -34,6 +34,8 @@ JOB = np.dtype(
         ("over_below", *_PER_LANE),  # the infected count below which the outbreak may be over; 0: never
         ("reviewed_at", *_PER_LANE),
         ("member", "i8", (LANES,)),
+        ("edge", "i8", (LANES,)),  # how many of its own edges, and of the knots, the lane has passed
+        ("knot", "i8", (LANES,)),
         ("busy", "i8"),  # a bit for each lane
         ("due", "i8"),  # a bit for each lane that needs attention before the next step
         ("next_member", "i8"),
@@ -69,6 +71,11 @@ JOB = np.dtype(
         ("varied_columns", *_PER_MATRIX),
         ("varied_weights", *_PER_MATRIX),  # [link][lane]
         ("member_weights", *_PER_MATRIX),  # [member][link]
+        # Tabulated inputs, which all members share. They fill the last of the constants at each edge.
+        ("series_count", "i8"),
+        ("knot_count", "i8"),
+        ("knots", _ADDRESS),
+        ("series", _ADDRESS),  # [piece][series][patch]
         # Inputs and outputs of each member.
         ("member_states", _ADDRESS),  # [state][member][patch]: the start, overwritten by the end
         ("member_constants", _ADDRESS),  # [constant][member][patch]

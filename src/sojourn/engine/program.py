@@ -104,7 +104,7 @@ def _find_edge(node: Expr, edges: list[Expr]) -> Expr:
     if (
         node.op not in COMPARISONS
         or "time" not in node.kinds
-        or not node.kinds.isdisjoint(("state", "product", "clock"))
+        or not node.kinds.isdisjoint(("state", "product", "clock", "series"))
     ):
         return node
     gap = node.args[0] - node.args[1]

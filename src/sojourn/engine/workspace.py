@@ -45,6 +45,7 @@ class Workspace:
 
         alone, states = numbers.members == 1, len(program.states)
         blocks = math.ceil(numbers.patches / LANES) if alone else numbers.patches
+        slots = len(program.generated.constants) + len(program.generated.series)
         links = sum(numbers.links(matrix).count for matrix in program.generated.matrices)
         self._set(
             alone=alone,
@@ -53,7 +54,7 @@ class Workspace:
             blocks=blocks,
             states=states,
             infected=program.infected,
-            constant_count=len(program.generated.constants),
+            constant_count=slots,
             due=2**LANES - 1,
             patience=max(10_000, 400_000 // math.ceil(numbers.patches / LANES)),
             relative=options.tolerance,
@@ -68,11 +69,12 @@ class Workspace:
             slopes=self._slopes,
             trial=_aligned(blocks, states, LANES),
             stage=_aligned(blocks, states, LANES),
-            constants=_aligned(blocks, len(program.generated.constants), LANES),
+            constants=_aligned(blocks, slots, LANES),
             sums=_aligned(2 * program.generated.products, blocks, LANES),
         )
         self._set_members()
         self._set_matrices()
+        self._set_series()
         self.trajectory: Array | None = None
         if times is not None:
             output = np.empty((states, len(times) * numbers.patches + LANES))
@@ -134,6 +136,20 @@ class Workspace:
             for field, array in arrays.items():
                 self._job[field][0, MATRICES.index(matrix)] = self._address(array)
 
+    def _set_series(self) -> None:
+        parts = [self.numbers.series[key] for key in self.program.generated.series]
+        self.knots = np.unique(np.concatenate([part.knots for part in parts])) if parts else np.zeros(0)
+        table = np.empty((len(self.knots) + 1, len(parts), self.numbers.patches))
+        for index, part in enumerate(parts):
+            table[:, index] = part.rows[np.searchsorted(part.knots, np.r_[-np.inf, self.knots], side="right")]
+        self._set(series=table, series_count=len(parts), knots=self.knots, knot_count=len(self.knots))
+
+    def enter(self, time: float) -> float:
+        """Put a lone member at an edge, or at 0, and give the time of the next. For solvers outside the kernel."""
+        self._job["time"], self._job["due"] = time, 1
+        self.advance(0)
+        return float(self._job["stop"][0, 0])
+
     def advance(self, budget: int | None = None) -> bool:
         """Take a few hundredths of a second's worth of steps, and say whether any work is left."""
         self._job["budget"] = self._budget if budget is None else budget
@@ -151,12 +167,12 @@ class Workspace:
         left = sum(1 - job["time"][lane] / self.stops[job["member"][lane], -1] for lane in busy)
         return float(job["next_member"] - left) / self.numbers.members
 
-    def slope(self, time: float, clock: float, states: Array) -> Array:
-        """The compiled derivative at any state (states x patches), once `advance(0)` has loaded a lone member."""
+    def slope(self, time: float, states: Array) -> Array:
+        """The compiled derivative at any state (states x patches), between the edges that `enter` chose."""
         count, patches = states.shape
         padded = states[:, np.minimum(np.arange(len(self._state) * LANES), patches - 1)]
         self._state[:] = padded.reshape(count, -1, LANES).swapaxes(0, 1)
-        self._job["stage_time"], self._job["clock"] = time, clock
+        self._job["stage_time"] = time
         self._derivative(self._job.ctypes.data, self._state.ctypes.data, self._slopes.ctypes.data)
         return self._slopes[0].swapaxes(0, 1).reshape(count, -1)[:, :patches].copy()
 

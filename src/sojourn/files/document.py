@@ -5,8 +5,10 @@ Scalars stay the text that was typed, so `01001`, `NO` and `1e3` are ids until s
 
 import datetime
 import numbers
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any
 
 from ruamel.yaml import YAML, MappingNode, ScalarNode
@@ -112,11 +114,15 @@ def check_format(document: Node) -> None:
         )
 
 
+def _too_deep(place: Place) -> InputError:
+    return InputError(f"values are nested more than {MAX_DEPTH} deep", "Flatten them.", place)
+
+
 def from_python(value: Any, path: str, depth: int = 0) -> Node:
     """Wrap an argument. Errors name it by its path, such as `parameters['beta']`."""
     place = Place(path)
     if depth > MAX_DEPTH:
-        raise InputError(f"values are nested more than {MAX_DEPTH} deep", "Flatten them.", place)
+        raise _too_deep(place)
     if value is None:
         return Node("", place, blank=True)
     if isinstance(value, Node):
@@ -152,12 +158,15 @@ class _Reader:
 
     def read(self) -> Node:
         whole = Place(self._file.name)
+        brackets = (1 if mark in "[{" else -1 for mark in re.findall(r"[][{}]", self._file.text))
+        if max(accumulate(brackets), default=0) > 4 * MAX_DEPTH:  # the parser would take quadratic time to say so
+            raise _too_deep(whole)
         try:
             root = YAML(typ="safe", pure=True).compose(self._file.text)
         except YAMLError as error:
             raise self._syntax_error(error) from None
         except RecursionError:
-            raise InputError(f"values are nested more than {MAX_DEPTH} deep", "Flatten them.", whole) from None
+            raise _too_deep(whole) from None
         if root is None:
             raise InputError("the file is empty", "'sojourn init' writes a scenario to start from.", whole)
         return self._convert(root, whole, 0)
@@ -178,7 +187,7 @@ class _Reader:
         self._aliased += id(node) in self._seen
         self._seen.add(id(node))
         if depth > MAX_DEPTH:
-            raise InputError(f"values are nested more than {MAX_DEPTH} deep", "Flatten them.", place)
+            raise _too_deep(place)
         if self._aliased > MAX_ALIASED_VALUES:
             cause = f"aliases (*name) repeat more than {MAX_ALIASED_VALUES:,} values"
             raise InputError(cause, "Use 'default', or put the values in a table.", place)

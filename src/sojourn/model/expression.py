@@ -15,7 +15,7 @@ class Expr:
     """An operation on `args`, or a leaf that holds a `value`.
 
     The parser makes the leaves `number` and `name`. Binding a model to a scenario turns names into `state`,
-    `input` and `time` leaves, and the mobility terms into `product`s with a sparse matrix.
+    `input`, `series` and `time` leaves, and the mobility terms into `product`s with a sparse matrix.
     """
 
     __slots__ = ("__weakref__", "args", "kinds", "op", "value")
@@ -42,7 +42,7 @@ class Expr:
     @property
     def is_constant(self) -> bool:
         """Whether the value stays the same throughout a run."""
-        return self.kinds.isdisjoint(("state", "time", "clock"))
+        return self.kinds.isdisjoint(("state", "time", "clock", "series"))
 
     def __add__(self, other: "Expr") -> "Expr":
         return other if self is ZERO else self if other is ZERO else Expr("+", (self, other))

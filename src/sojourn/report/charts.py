@@ -31,6 +31,25 @@ def records(**columns: ArrayLike) -> dict[str, Any]:
     return {"values": [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]}
 
 
+def horizontal(x: Any, title: str, ticks: int = 7) -> tuple[Any, alt.X]:
+    """Numbers or dates as chart data, and the axis for them under the field `x`."""
+    x = np.asarray(x)
+    if x.dtype.kind != "M":
+        return x, alt.X(
+            "x:Q", title=title, axis=alt.Axis(grid=False, tickCount=ticks), scale=alt.Scale(nice=False, zero=False)
+        )
+    along = x.astype("datetime64[ms]").astype(float)
+    days = np.ptp(along) / 86_400_000 / ticks
+    axis = alt.Axis(
+        format="%d %b %Y" if days < 16 else "%b %Y" if days < 250 else "%Y",
+        tickCount=ticks,
+        grid=False,
+        labelSeparation=8,
+        labelFlush=True,
+    )
+    return along, alt.X("x:T", title=title, axis=axis, scale=alt.Scale(type="utc"))
+
+
 def curves(
     x: Any,
     series: Mapping[str, Any],
@@ -42,29 +61,20 @@ def curves(
     height: int = HEIGHT,
 ) -> alt.Chart:
     """One line for each series. `x` holds numbers or dates."""
-    x = np.asarray(x)
-    dated = x.dtype.kind == "M"
+    along, axis = horizontal(x, x_title)
     shown = [_thinned(np.asarray(values, float)) for values in series.values()]
-    along = x.astype("datetime64[ms]").astype(float) if dated else x
     data = records(
         x=np.concatenate([along[kept] for kept in shown]),
         y=np.concatenate([np.asarray(values)[kept] for values, kept in zip(series.values(), shown, strict=True)]),
         line=np.repeat(np.array(list(series), object), [len(kept) for kept in shown]),
     )
-    if dated:
-        span = (along[-1] - along[0]) / 86_400_000
-        axis = alt.Axis(format="%d %b %Y" if span < 200 else "%b %Y" if span < 2500 else "%Y", tickCount=6, grid=False)
-        horizontal = alt.X("x:T", title=x_title, axis=axis, scale=alt.Scale(type="utc"))
-    else:
-        scale = alt.Scale(nice=False, zero=False)
-        horizontal = alt.X("x:Q", title=x_title, axis=alt.Axis(grid=False, tickCount=7), scale=scale)
     columns = max(1, width // (40 + 7 * min(32, max(map(len, series)))))
     legend = alt.Legend(title=None, columns=columns, symbolType="stroke") if len(series) > 1 else None
     return (
         alt.Chart(data, width=width, height=height)
         .mark_line(strokeWidth=2)
         .encode(
-            horizontal,
+            axis,
             alt.Y("y:Q", title=y_title, axis=alt.Axis(format=y_format, tickCount=5)),
             alt.Color("line:N", scale=alt.Scale(domain=list(series), range=list(COLOURS)), legend=legend),
         )

@@ -76,7 +76,7 @@ def summary(result: xr.Dataset) -> dict[str, Any]:
             patch: {name: values[index] for name, values in by_patch.items()}
             for index, patch in enumerate(result["patch"].values.tolist())
         },
-        "notes": json.loads(result.attrs["notes"]),
+        **{key: json.loads(result.attrs[key]) for key in ("notes", "input_notices")},
     }
 
 

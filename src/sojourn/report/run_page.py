@@ -8,6 +8,7 @@ import xarray as xr
 
 from sojourn.errors import counted
 from sojourn.report import charts
+from sojourn.report.case_figures import case_figures
 from sojourn.report.page import render
 from sojourn.report.wording import (
     PATCH_COLUMNS,
@@ -43,6 +44,8 @@ def run_page(setup: Setup, result: xr.Dataset, facts: Mapping[str, Any]) -> str:
         notes=facts["notes"],
         curves=epidemic_curves(result, facts),
         attack_rates=_attack_rates(facts),
+        observed=case_figures(setup, result, facts),
+        input_notices=facts["input_notices"],
         columns=PATCH_COLUMNS,
         rows=patch_rows(facts),
         citation=setup.model.citation,

@@ -9,11 +9,13 @@ import numpy as np
 from sojourn.arrays import Array
 from sojourn.errors import InputError, Place, shorten, suggest
 from sojourn.files.document import Node
+from sojourn.mobility.links import Links
+from sojourn.mobility.spatial import Spatial
 from sojourn.model.definition import Model
-from sojourn.model.expression import Expr
+from sojourn.model.expression import Expr, name, substitute
 from sojourn.model.parser import read_expression, read_number
 from sojourn.scenario.equations import INITIAL
-from sojourn.scenario.networks import check_hours
+from sojourn.scenario.networks import check_hours, check_spatial
 from sojourn.scenario.risk import reconcile_risk
 from sojourn.scenario.settings import COLUMN
 from sojourn.scenario.setup import Setup
@@ -51,6 +53,10 @@ def read_address(text: str, setup: Setup, place: Place) -> Address:
     ]
     if setup.commuting_hours is not None:
         heads.append("commuters")
+    if setup.spatial:
+        heads.append(setup.spatial.kind)
+        if head == setup.spatial.kind:
+            return Address(f"{head}.{Node('.'.join(rest), place).choice(list(setup.spatial.numbers), 'number')}")
     if head not in heads:
         raise InputError(f"unknown address '{shorten(head)}'", suggest(head, heads, "addresses"), place)
     key, counts, form = head, (0, 1), f"{head} or {head}.PATCH"
@@ -93,7 +99,7 @@ def initial_key(compartment: str, model: Model, place: Place) -> str:
         cause = f"'{compartment}' cannot be set: it holds everyone who does not start elsewhere"
         raise InputError(cause, "Leave it out, or change the patch's population.", place)
     if compartment not in model.compartments:
-        others = [name for name in model.compartments if name not in firsts]
+        others = [each for each in model.compartments if each not in firsts]
         raise InputError(
             f"unknown compartment '{shorten(compartment)}'", suggest(compartment, others, "choices"), place
         )
@@ -105,7 +111,8 @@ def read_value(address: Address, node: Node, setup: Setup) -> Expr | Array:
     if address.key == "duration":
         return np.array([read_time(node, setup.start, setup.model.time_unit)])
     if address.key in (*setup.model.parameters, "local_r0") or address.key.startswith(INITIAL):
-        return read_expression(node, setup.model.names)
+        expression = read_expression(node, [*setup.model.names, *setup.series])
+        return substitute([expression], {name(key): series.expression for key, series in setup.series.items()})[0]
     return np.array([read_number(node)])
 
 
@@ -135,10 +142,20 @@ def _assign_one(setup: Setup, assignment: Assignment) -> Setup:
         check_hours(value, place)
         factors = (value / setup.commuting_hours)[:, None]
         return _scale_commuting(replace(setup, commuting_hours=value), None, factors, place)
+    if setup.spatial and key.startswith(setup.spatial.kind):
+        return _respace(setup, setup.spatial, key.partition(".")[2], value, place)
     if (value < 0).any():
         raise InputError(f"a link cannot be negative ({value.min():g})", "Give a number of 0 or more.", place)
     links = setup.networks[key].with_link(patches[0], patches[1], value)
     return replace(setup, networks={**setup.networks, key: links}, link_places={**setup.link_places, patch: place})
+
+
+def _respace(setup: Setup, spatial: Spatial, key: str, values: Array, place: Place) -> Setup:
+    if setup.link_places:
+        raise InputError(f"changing '{key}' would undo the links that were set before", "Set it first.", place)
+    spatial = replace(spatial, numbers={**spatial.numbers, key: check_spatial(key, values, place)})
+    links = Links(Links.between(len(spatial.population)).shared, *spatial.ends, spatial.shares())
+    return replace(setup, spatial=spatial, networks={**setup.networks, "time_spent": links})
 
 
 def _scale_commuting(setup: Setup, patch: int | None, factors: Array, place: Place) -> Setup:

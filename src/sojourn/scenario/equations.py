@@ -1,7 +1,7 @@
 """A model's flows with every name resolved: the equations of a scenario, free of its numbers."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -125,7 +125,7 @@ class Equations:
 
     @property
     def changes_with_time(self) -> bool:
-        return any("time" in rate.kinds for rate in self.rates)
+        return any(not rate.kinds.isdisjoint(("time", "series")) for rate in self.rates)
 
     @cached_property
     def other_fluxes(self) -> list[Expr]:
@@ -136,7 +136,7 @@ class Equations:
     def census(self) -> list[Expr]:
         """Every population whole in its first compartment."""
         sizes = {group.compartments[0]: self.resolve(group.size) for group in self.model.populations}
-        census = substitute([sizes.get(name, ZERO) for name in self.states], {TIME: ZERO})
+        census = _at_start([sizes.get(name, ZERO) for name in self.states])
         for _ in sizes:
             census = substitute(census, dict(zip(self.states.values(), census, strict=True)))
         for group in self.model.populations:
@@ -146,11 +146,7 @@ class Equations:
         return census
 
     def _at_census(self, expression: Expr) -> Expr:
-        replacements: Mapping[Expr, Expr] = {
-            TIME: ZERO,
-            **dict(zip(self.states.values(), self.census, strict=True)),
-        }
-        return substitute([expression], replacements)[0]
+        return substitute(_at_start([expression]), dict(zip(self.states.values(), self.census, strict=True)))[0]
 
     @cached_property
     def initial(self) -> list[Expr]:
@@ -218,6 +214,11 @@ class Equations:
                 value = self.initial[self.states[name].value]
                 conditions.append(Condition(value, f"'{key}'", "Give a head count.", self._names_in(key), setting=key))
         return conditions
+
+
+def _at_start(roots: Sequence[Expr]) -> list[Expr]:
+    first_values = {Expr("series", value=key): given(key) for key in leaves(roots, "series")}
+    return substitute(roots, {TIME: ZERO, **first_values})
 
 
 def _counts_heads(expression: Expr) -> bool:

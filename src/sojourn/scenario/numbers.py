@@ -1,7 +1,7 @@
 """Every number of a scenario as flat arrays, for one member or for a whole ensemble."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from sojourn.arrays import Array, Indices
 from sojourn.mobility.links import Links
 from sojourn.model.evaluate import evaluate
 from sojourn.model.expression import Expr
+from sojourn.scenario.series import Piecewise
 
 TRANSPOSED = ".T"
 
@@ -24,18 +25,21 @@ class Numbers:
     values: Mapping[str, Array]  # members x patches
     networks: Mapping[str, Links]
     duration: Array  # infinite: until the outbreak is over
+    series: Mapping[str, Piecewise] = field(default_factory=dict)  # `values` holds each at the start
 
     def links(self, matrix: str) -> Links:
         """The matrix that a `product` node names."""
         network = self.networks[matrix.removesuffix(TRANSPOSED)]
         return network.transposed if matrix.endswith(TRANSPOSED) else network
 
-    def evaluate(self, roots: Sequence[Expr], state: Any = (), time: ArrayLike = 0.0) -> list[Array]:
+    def evaluate(self, roots: Sequence[Expr], state: Any = (), time: float = 0.0) -> list[Array]:
         """Values that broadcast to members x patches, with `state[i]` holding compartment i."""
 
         def lookup(node: Expr, *args: Array) -> ArrayLike:
             match node.op:
-                case "input":
+                case "series" if node.value in self.series:
+                    return self.series[node.value].at(float(time))
+                case "input" | "series":
                     return self.values[node.value]
                 case "state":
                     return state[node.value]
@@ -45,7 +49,7 @@ class Numbers:
 
         return [np.atleast_2d(value) for value in evaluate(roots, lookup)]
 
-    def stack(self, roots: Sequence[Expr], state: Any = (), time: ArrayLike = 0.0) -> Array:
+    def stack(self, roots: Sequence[Expr], state: Any = (), time: float = 0.0) -> Array:
         """The same values in one array, roots x members x patches."""
         result = np.empty((len(roots), self.members, self.patches))
         for row, value in zip(result, self.evaluate(roots, state, time), strict=True):
@@ -68,6 +72,7 @@ class Numbers:
             {key: pick(array) for key, array in self.values.items()},
             {key: links.select(members) for key, links in self.networks.items()},
             pick(self.duration),
+            self.series,
         )
 
     def member(self, index: int) -> "Numbers":

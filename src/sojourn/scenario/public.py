@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from sojourn.errors import InputError, Place, counted, shorten, suggest
+from sojourn.errors import InputError, Place, counted, recording_notices, shorten, suggest
 from sojourn.files.document import Node, from_python, parse_yaml
 from sojourn.files.text import read_text
 from sojourn.scenario.addresses import Assignment, assign, read_address, read_value
@@ -25,6 +25,8 @@ class Origin:
 
     document: Any
     hashes: Mapping[str, str]
+    tables: Sequence[Mapping[str, Any]]  # what was understood of each
+    notices: Sequence[str]
     changes: tuple[tuple[str, str], ...] = ()
 
 
@@ -52,12 +54,13 @@ class Scenario:
         duration: float | str | datetime.date | None = None,
         output_every: float | None = None,
         title: str | None = None,
+        boundaries: Any = None,
+        series: Mapping[str, Any] | None = None,
+        cases: Any = None,
     ) -> None:
         arguments = {key: value for key, value in locals().items() if key != "self" and value is not None}
         document = Node({key: from_python(value, key) for key, value in arguments.items()}, Place("Scenario"))
-        sources = Sources(Path())
-        self._setup = read_scenario(document, Path(), sources)
-        self._origin = Origin(document.plain(), sources.hashes)
+        self._setup, self._origin = _read(document, Path(), Path(), {})
 
     @property
     def title(self) -> str:
@@ -97,8 +100,17 @@ def load(scenario: PathLike, *, data: PathLike | None = None) -> Scenario:
         path = examples[str(scenario)]
     file = read_text(path)
     document = parse_yaml(file)
-    sources = Sources(path.parent if data is None else Path(data), {path.name: file.sha256})
-    return _wrap(read_scenario(document, path.parent, sources), Origin(document.plain(), sources.hashes))
+    built_in = path in examples.values()  # its data is never beside it
+    folder = Path(data) if data is not None else Path() if built_in else path.parent
+    return _wrap(*_read(document, path.parent, folder, {path.name: file.sha256}))
+
+
+def _read(document: Node, folder: Path, data: Path, hashes: dict[str, str]) -> tuple[Setup, Origin]:
+    sources = Sources(data)
+    with recording_notices() as notices:
+        setup = read_scenario(document, folder, sources)
+    hashes |= {table["file"]: table["sha256"] for table in sources.tables}
+    return setup, Origin(document.plain(), hashes, sources.tables, notices)
 
 
 def changed(scenario: Scenario, values: Sequence[tuple[str, Node]]) -> Scenario:

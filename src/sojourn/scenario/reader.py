@@ -7,15 +7,19 @@ import numpy as np
 
 from sojourn.errors import InputError, Problems, warn
 from sojourn.files.document import Node, check_format
-from sojourn.model.definition import Model
+from sojourn.model.definition import DAYS_PER_UNIT, Model
 from sojourn.model.expression import ZERO
 from sojourn.model.library import find_model
 from sojourn.model.parser import read_number
 from sojourn.scenario.addresses import checked_duration, initial_key
+from sojourn.scenario.cases import read_cases
 from sojourn.scenario.equations import INITIAL
+from sojourn.scenario.geography import read_geography
 from sojourn.scenario.networks import read_migration, read_mobility
+from sojourn.scenario.observations import Calendar
 from sojourn.scenario.patches import PatchTable, read_patches
 from sojourn.scenario.risk import reconcile_risk
+from sojourn.scenario.series import read_series
 from sojourn.scenario.settings import COLUMN, Setting, SettingReader
 from sojourn.scenario.setup import Setup
 from sojourn.scenario.sources import Sources
@@ -24,6 +28,7 @@ from sojourn.scenario.validation import validate
 
 _OPTIONAL = (
     "format", "title", "parameters", "mobility", "migration", "initial", "start", "duration", "output_every",
+    "boundaries", "series", "cases",
 )  # fmt: skip
 
 
@@ -42,17 +47,22 @@ def read_scenario(document: Node, folder: Path, sources: Sources) -> Setup:
         table = read_patches(fields["patches"], sources)
     problems.raise_any()
 
+    start, duration = None, np.array([np.inf])
     with problems.collect():
-        settings = _settings(fields, model, table)
+        start = read_date(fields["start"]) if "start" in fields else None
+        if node := fields.get("duration"):
+            duration = checked_duration(np.array([read_time(node, start, model.time_unit)]), node.place)
+    calendar = Calendar(start, DAYS_PER_UNIT[model.time_unit])
     with problems.collect():
-        mobility = read_mobility(fields.get("mobility"), table, sources)
+        series = read_series(fields.get("series"), table.patches, calendar, sources, model.names, duration[0])
+        settings = _settings(fields, model, table, SettingReader(table, model.names, series, sources))
+    with problems.collect():
+        geography = read_geography(fields.get("boundaries"), table, sources)
+        mobility = read_mobility(fields.get("mobility"), geography, sources)
     with problems.collect():
         migration = read_migration(fields.get("migration"), table.patches, sources)
     with problems.collect():
-        start = read_date(fields["start"]) if "start" in fields else None
-        duration = np.array([np.inf])
-        if node := fields.get("duration"):
-            duration = checked_duration(np.array([read_time(node, start, model.time_unit)]), node.place)
+        cases = read_cases(fields["cases"], table.patches, calendar, sources) if "cases" in fields else None
     with problems.collect():
         every = read_number(fields["output_every"]) if "output_every" in fields else None
         if every is not None and every <= 0:
@@ -70,6 +80,10 @@ def read_scenario(document: Node, folder: Path, sources: Sources) -> Setup:
         duration=duration,
         start=start,
         output_every=every,
+        geography=geography,
+        spatial=mobility.spatial,
+        series=series,
+        cases=cases,
     )
     validate(setup)
     return setup
@@ -86,9 +100,8 @@ def _defaults(model: Model, table: PatchTable, fields: Mapping[str, Node]) -> di
     return settings
 
 
-def _settings(fields: Mapping[str, Node], model: Model, table: PatchTable) -> dict[str, Setting]:
+def _settings(fields: Mapping[str, Node], model: Model, table: PatchTable, reader: SettingReader) -> dict[str, Setting]:
     settings = _defaults(model, table, fields)
-    reader = SettingReader(table, model.names)
     known = ["local_r0", *model.parameters]
     nodes = fields["parameters"].entries("{local_r0: 2}") if "parameters" in fields else {}
     problems = Problems()
@@ -111,7 +124,7 @@ def _settings(fields: Mapping[str, Node], model: Model, table: PatchTable) -> di
             cause = f"'{key}' has no value in '{table.patches.ids[patch]}', and the model gives no default"
             raise InputError(cause, "Set it under 'parameters'.", fields.get("parameters", fields["model"]).place)
     for key in known:
-        if key in table.columns and COLUMN + key not in reader.columns:
+        if key in table.columns and key not in nodes and COLUMN + key not in reader.columns:
             cause = f"the patches have a column '{key}', which is not used"
             warn(cause, f"To use it, write '{key}: {key}' under 'parameters'.", fields["patches"].place)
     return settings | reader.columns

@@ -6,7 +6,7 @@ import numpy as np
 
 from sojourn.errors import InputError
 from sojourn.model.definition import Model
-from sojourn.scenario.patches import Patches
+from sojourn.scenario.identity import Patches
 from sojourn.scenario.settings import Setting
 
 

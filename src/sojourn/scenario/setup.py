@@ -8,10 +8,14 @@ from functools import cached_property
 from sojourn.arrays import Array
 from sojourn.errors import Place
 from sojourn.mobility.links import Links
+from sojourn.mobility.spatial import Spatial
 from sojourn.model.definition import Model
+from sojourn.scenario.cases import Cases
 from sojourn.scenario.equations import Equations, equations_for
+from sojourn.scenario.geography import Geography
+from sojourn.scenario.identity import Patches
 from sojourn.scenario.numbers import Numbers
-from sojourn.scenario.patches import Patches
+from sojourn.scenario.series import Series
 from sojourn.scenario.settings import FORMULA, Setting
 
 
@@ -27,6 +31,10 @@ class Setup:
     duration: Array  # infinite: until the outbreak is over
     start: datetime.date | None
     output_every: float | None
+    geography: Geography
+    spatial: Spatial | None
+    series: Mapping[str, Series]
+    cases: Cases | None
     members: int = 1
     varied: Mapping[str, Array] = field(default_factory=dict)  # what tells the members apart, by address
     link_places: Mapping[int | None, Place] = field(default_factory=dict)  # of changes to a patch's time away
@@ -40,7 +48,9 @@ class Setup:
     def numbers(self) -> Numbers:
         values = {key: setting.values for key, setting in self.settings.items()}
         values |= {FORMULA + key: setting.choice[None, :] for key, setting in self.settings.items() if setting.formulas}
-        return Numbers(self.members, len(self.patches.ids), values, self.networks, self.duration)
+        parts = {key: part for series in self.series.values() for key, part in series.parts.items()}
+        values |= {key: part.at(0.0) for key, part in parts.items()}
+        return Numbers(self.members, len(self.patches.ids), values, self.networks, self.duration, parts)
 
     @property
     def population(self) -> Array:

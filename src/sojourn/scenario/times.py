@@ -11,6 +11,7 @@ from sojourn.arrays import Array
 from sojourn.files.document import Node
 from sojourn.model.definition import DAYS_PER_UNIT
 from sojourn.model.parser import read_number
+from sojourn.tables.dates import parse_dates
 
 _LOOKS_LIKE_DATE = re.compile(r"\d{4}([-/.])\d\d?\1\d\d?\b.*|\d\d?([-/.])\d\d?\2\d{2,4}")
 _FINER = {"day": 1.0, "week": 1 / 7, "year": 1 / 12}
@@ -18,10 +19,9 @@ _FINER = {"day": 1.0, "week": 1 / 7, "year": 1 / 12}
 
 def read_date(node: Node) -> datetime.date:
     text = node.text("a date", "2015-11-23")
-    try:
-        return datetime.date.fromisoformat(re.sub(r"[ T]00:00(:00)?$", "", text))
-    except ValueError:
-        raise node.error(f"'{text}' is not a date", "Write it as year-month-day, such as 2015-11-23.") from None
+    if re.fullmatch(r"\d{1,7}|\d\d?/\d\d?/\d+", text):  # a time, or a date that other readers would take otherwise
+        raise node.error(f"'{text}' is not a clear date", "Write it as year-month-day, such as 2015-11-23.")
+    return parse_dates([text], lambda _: node.place, "day-first" if "." in text else None, None)[0][0]
 
 
 def read_time(node: Node, start: datetime.date | None, unit: str) -> float:

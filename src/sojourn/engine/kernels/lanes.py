@@ -41,10 +41,17 @@ def mark(job: Job, lane: int, status: int) -> None:
 @inlined
 def _next_segment(job: Job, lane: int) -> None:
     member, time = job.member[lane], job.time[lane]
-    edge = member * job.edge_count
-    while read(job.member_stops, edge) <= time:
-        edge += 1
-    stop = read(job.member_stops, edge)
+    while read(job.member_stops, member * job.edge_count + job.edge[lane]) <= time:
+        job.edge[lane] += 1
+    stop = read(job.member_stops, member * job.edge_count + job.edge[lane])
+    if job.series_count:
+        while job.knot[lane] < job.knot_count and read(job.knots, job.knot[lane]) <= time:
+            job.knot[lane] += 1
+        if job.knot[lane] < job.knot_count:
+            stop = min(stop, read(job.knots, job.knot[lane]))
+        target = job.constants + 8 * LANES * (job.constant_count - job.series_count)
+        source = job.series + 8 * job.knot[lane] * job.series_count * job.patches
+        _fill(job, lane, target, job.constant_count, source, job.patches, job.series_count)
     job.stop[lane] = stop
     job.clock[lane] = 0.5 * (time + stop)
     job.over_below[lane] = read(job.member_over_below, member) if stop >= end_of(job, lane) else 0.0
@@ -58,10 +65,11 @@ def _position(job: Job, lane: int, patch: int, variables: int) -> int:
 
 
 @inlined
-def _fill(job: Job, lane: int, target: int, source: int, variables: int) -> None:
-    patches, stride, first = job.patches, job.members * job.patches, job.member[lane] * job.patches
+def _fill(job: Job, lane: int, target: int, width: int, source: int, stride: int, variables: int) -> None:
+    """Copy [variable][patch], with `stride` between variables, into blocks that hold `width` variables."""
+    patches = job.patches
     for patch in range(LANES * job.blocks if job.alone else patches):
-        at, origin = _position(job, lane, patch, variables), first + min(patch, patches - 1)
+        at, origin = _position(job, lane, patch, width), min(patch, patches - 1)
         for variable in range(variables):
             write(target, at + LANES * variable, read(source, origin + stride * variable))
 
@@ -70,14 +78,16 @@ def _fill(job: Job, lane: int, target: int, source: int, variables: int) -> None
 def _load(job: Job, lane: int, member: int) -> None:
     job.member[lane] = member
     job.busy |= 1 << lane
-    _fill(job, lane, job.state, job.member_states, job.states)
-    _fill(job, lane, job.constants, job.member_constants, job.constant_count)
+    first, stride, fixed = 8 * member * job.patches, job.members * job.patches, job.constant_count - job.series_count
+    _fill(job, lane, job.state, job.states, job.member_states + first, stride, job.states)
+    _fill(job, lane, job.constants, job.constant_count, job.member_constants + first, stride, fixed)
     for matrix in range(_MATRIX_COUNT):
         count = job.varied_count[matrix]
         for link in range(count):
             weight = read(job.member_weights[matrix], member * count + link)
             write(job.varied_weights[matrix], LANES * link + lane, weight)
     job.time[lane] = 0.0
+    job.edge[lane] = job.knot[lane] = 0
     job.step[lane] = FIRST_STEP
     job.last_error[lane] = 1.0
     job.reviewed_at[lane] = -1.0

@@ -1,0 +1,23 @@
+# El Salvador's 14 departments and their reported Zika cases. It needs --data.
+# The manual's page on data sets says where to get the three files. The risks are illustrative, not fitted.
+format: 1
+title: Zika in El Salvador, 2015-16
+model: zika
+patches: {file: el-salvador/departments.csv}
+boundaries: {file: el-salvador/departments.geojson}
+parameters:
+  local_r0: {default: 1.5, San_Salvador: 2}
+mobility:
+  radiation: {time_away: 0.05}
+initial:
+  Ia: {San_Salvador: 20000}
+cases:
+  file: el-salvador/cumulative_suspected.csv
+  where: {location_type: department}
+  prefix: El_Salvador-
+  aliases: {Ahuachapa: Ahuachapan}
+  drop: [Guatemala]
+  cumulative: true
+  restarts: [2016-01-03]     # the first epidemiological week of 2016
+start: 2015-10-01
+duration: 548
