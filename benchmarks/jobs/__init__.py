@@ -1,0 +1,1 @@
+"""One module for each job, with a `main` that run.py calls."""

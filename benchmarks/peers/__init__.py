@@ -1,0 +1,1 @@
+"""The same models written for other tools. Nothing here uses Sojourn."""
