@@ -75,7 +75,7 @@ def test_derivatives_match_differences(text, x):
 def test_generated_source_holds_no_names_and_no_numbers():
     def source(size, strength):
         setup = solved(random_network(size, size).scenario("zika", {"travel": f"1 / (1 + {strength} * Is / N)"}))
-        return program_for(setup.equations, setup.numbers).generated.source
+        return program_for(setup.equations, setup.numbers).plan.main
 
     assert source(3, 50) == source(20, 7.5)
     assert not any(word in source(3, 50) for word in ("beta", "travel", "Is", "p0"))

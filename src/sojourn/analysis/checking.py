@@ -45,6 +45,7 @@ def check(scenario: Scenario | PathLike) -> dict[str, Any]:
         },
         "tables": copy.deepcopy(origin.tables),
         "input_notices": list(origin.notices),
+        "interventions": [action.name for action in setup.interventions.actions],
         "notes": scenario_notes(setup),
     }
 
@@ -53,7 +54,8 @@ def scenario_notes(setup: Setup) -> list[str]:
     """What a reader of the results should know about the inputs."""
     notes = []
     infected = [setup.equations.initial[index] for index in setup.equations.indices(setup.model.infected)]
-    if not setup.numbers.stack(infected).any():
+    imports = any(action.move and action.move.target in setup.model.infected for action in setup.interventions.actions)
+    if not setup.numbers.stack(infected).any() and not imports:
         notes.append("Nobody is infected at the start. Add first cases under 'initial'.")
     assumed: dict[str, list[str]] = {}
     for name, parameter in setup.model.parameters.items():

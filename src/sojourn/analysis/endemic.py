@@ -23,8 +23,8 @@ _LEVELS = np.r_[np.geomspace(1e-7, 0.1, 13), 0.2, 0.35, 0.5, 0.7, 0.9]
 
 
 def require_constant_inputs(setup: Setup) -> None:
-    if setup.equations.changes_with_time:
-        remedy = "Take 't' out of the expressions, or run the scenario with a 'duration'."
+    if setup.changes_with_time:
+        remedy = "Take out 't', series and interventions, or run the scenario with a 'duration'."
         raise InputError("rates change with time, so there is no equilibrium", remedy, setup.place)
 
 

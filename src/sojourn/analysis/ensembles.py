@@ -1,10 +1,6 @@
 """Many variants of one scenario, in chunks that threads share."""
 
-import math
-import os
-import threading
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,11 +10,11 @@ from sojourn.analysis.local_r0 import with_risk_solved
 from sojourn.analysis.next_generation import reproduction_numbers
 from sojourn.analysis.outcomes import OUTCOMES, attack_rates, timings
 from sojourn.analysis.running import check_size, run_to_end, run_with_trajectory
+from sojourn.analysis.workers import Workers
 from sojourn.arrays import Array, Indices
 from sojourn.engine.layout import LANES
 from sojourn.engine.solve import Tick
-from sojourn.errors import InputError, Place
-from sojourn.progress import progress
+from sojourn.errors import Place
 from sojourn.scenario.addresses import Address, Assignment, assign
 from sojourn.scenario.setup import Setup
 
@@ -33,10 +29,6 @@ class Axis:
     text: str
     address: Address
     place: Place
-
-
-class _CancelledError(Exception):
-    pass
 
 
 def variants(setup: Setup, axes: Sequence[Axis], values: Sequence[Array]) -> Setup:
@@ -67,14 +59,6 @@ def outcomes_of(ensemble: Setup, outputs: Sequence[str], tolerance: float, tick:
     return found
 
 
-def thread_count(workers: int | None) -> int:
-    if workers is None:
-        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    if workers < 1:
-        raise InputError(f"cannot work with {workers} workers", "Ask for 1 or more, or leave it out to use all cores.")
-    return workers
-
-
 def run_ensemble(
     setup: Setup,
     axes: Sequence[Axis],
@@ -85,7 +69,7 @@ def run_ensemble(
     tolerance: float,
 ) -> Mapping[str, Array]:
     """`values_of(indices)` gives those members' values, so that only the outputs grow with the ensemble."""
-    patches, threads = len(setup.patches.ids), thread_count(workers)
+    patches, pool = len(setup.patches.ids), Workers(workers)
     size = members * sum(patches if OUTCOMES[name][1] else 1 for name in outputs)
     check_size(size, "the results", "Use fewer values, or outputs that are not by patch.")
     results = {name: np.empty((members, patches) if OUTCOMES[name][1] else members) for name in outputs}
@@ -93,29 +77,11 @@ def run_ensemble(
     # The first and last members hold the extremes of a grid, so a value out of range shows before any work.
     ends = variants(setup, axes, values_of(np.array([0, members - 1])))
     cells = patches + sum(len(links.rows) for links in ends.networks.values()) // 16
-    chunks = threads * math.ceil(members / max(4 * LANES, _CHUNK_CELLS // cells) / threads)
-    length = LANES * math.ceil(members / chunks / LANES)
-    cancelled, done = threading.Event(), dict.fromkeys(range(0, members, length), 0.0)
 
-    with progress("Sweeping") as advance, ThreadPoolExecutor(threads) as pool:
+    def work(chunk: range, tick: Tick) -> dict[str, Array]:
+        return outcomes_of(variants(setup, axes, values_of(np.array(chunk))), outputs, tolerance, tick)
 
-        def work(first: int) -> None:
-            def tick(fraction: float) -> None:
-                if cancelled.is_set():
-                    raise _CancelledError
-                done[first] = fraction
-                advance(sum(done.values()) / len(done))
-
-            tick(0.0)
-            indices = np.arange(first, min(first + length, members))
-            found = outcomes_of(variants(setup, axes, values_of(indices)), outputs, tolerance, tick)
-            for name in outputs:
-                results[name][first : first + length] = found[name]
-            tick(1.0)
-
-        try:
-            for future in as_completed([pool.submit(work, first) for first in done]):
-                future.result()
-        finally:
-            cancelled.set()
+    for chunk, found in pool.run("Sweeping", work, pool.chunks(members, max(4 * LANES, _CHUNK_CELLS // cells), LANES)):
+        for name in outputs:
+            results[name][chunk.start : chunk.stop] = found[name]
     return results

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sojourn.analysis.branching import outbreak_chances
 from sojourn.analysis.elasticity import elasticities
 from sojourn.analysis.growth import growth_rate
 from sojourn.analysis.lineage import Lineage, patch_reproduction_numbers
@@ -45,6 +46,7 @@ def explain_r0(scenario: Scenario | PathLike, *, brief: bool = False) -> dict[st
         parts["pattern of infections"] = lambda: _pattern(setup, lineage, facts["patches"])
     if facts["r0"] > 0:
         parts["elasticity"] = lambda: {"elasticities": elasticities(setup, lineage)}
+    parts["chance of an outbreak"] = lambda: _chances(lineage, facts["patches"])
     for name, part in parts.items():
         try:
             facts |= part()
@@ -56,6 +58,20 @@ def explain_r0(scenario: Scenario | PathLike, *, brief: bool = False) -> dict[st
 def _growth(generation: NextGeneration) -> dict[str, Any]:
     rate = growth_rate(generation)
     return {"growth_rate": rate, "doubling_time": math.log(2) / rate if rate > 0 else None}
+
+
+def _chances(lineage: Lineage, patches: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    """For a newly infected resident, and for one in each infected compartment."""
+    generation = lineage.generation
+    chances, entering = outbreak_chances(generation), (generation.into_hosts @ np.ones((*generation.shape, 1)))[..., 0]
+    entering[np.argmax(generation.is_host)] += 1e-300  # where nobody can be infected, a case starts in the first
+    typical = (chances * entering).sum(axis=0) / entering.sum(axis=0)
+    for entry, chance, each in zip(patches.values(), typical.tolist(), chances.T.tolist(), strict=True):
+        entry |= {
+            "outbreak_chance": chance,
+            "outbreak_chance_from": dict(zip(generation.model.infected, each, strict=True)),
+        }
+    return {}
 
 
 def _pattern(setup: Setup, lineage: Lineage, patches: dict[str, dict[str, Any]]) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from sojourn.analysis.spectral import dense_radius, iterated_radius, leading_pai
 from sojourn.arrays import Array
 from sojourn.engine.linear import Linearisation
 from sojourn.errors import ComputationError
+from sojourn.model.definition import Model
 from sojourn.model.expression import ZERO, given
 from sojourn.scenario.equations import Equations
 from sojourn.scenario.numbers import Numbers
@@ -28,14 +29,17 @@ class Solver(Protocol):
 class NextGeneration:
     """Vectors are infected compartments x cells x columns, with a cell being one patch of one member."""
 
-    def __init__(self, equations: Equations, numbers: Numbers) -> None:
+    def __init__(
+        self, equations: Equations, numbers: Numbers, state: Array | None = None, guess: Array | None = None
+    ) -> None:
+        """At the infection-free state, unless another `state` is given."""
         self.equations, self.numbers, self.model = equations, numbers, equations.model
-        self.state = infection_free_state(equations, numbers)
+        self.state = infection_free_state(equations, numbers) if state is None else state
         entered = {flow.target for flow in self.model.flows if flow.infection}
         self.entries = [index for index, name in enumerate(self.model.infected) if name in entered]
         self.is_host = np.array([name in self.model.hosts for name in self.model.infected])
         self._leaving = [-equations.change(n, equations.other_fluxes, equations.fluxes) for n in self.model.infected]
-        self.last_vector: Array | None = None  # of the last search on a large system, to start the next from
+        self.last_vector = guess  # of the last search on a large system, to start the next from
         self.linearised_at = self.state
         self.infections, self.transitions = self._linearise_both()
         if not (self.infections.is_finite and self.transitions.is_finite):
@@ -196,10 +200,14 @@ class NextGeneration:
         return np.array([iterated_radius(counted.matrix(), transitions)])
 
 
+def members_at_once(model: Model, patches: int) -> int:
+    kinds = len({flow.target for flow in model.flows if flow.infection}) * patches
+    return max(1, 500_000 // max(kinds, 1) ** 2) if kinds <= SMALL else 1
+
+
 def reproduction_numbers(equations: Equations, numbers: Numbers, host_to_host: bool = False) -> Array:
     """R0, or the host-to-host number, of every member."""
-    kinds = len({flow.target for flow in equations.model.flows if flow.infection}) * numbers.patches
-    at_once = max(1, 500_000 // max(kinds, 1) ** 2) if kinds <= SMALL else 1
+    at_once = members_at_once(equations.model, numbers.patches)
     results = []
     for first in range(0, numbers.members, at_once):
         generation = NextGeneration(equations, numbers.select(slice(first, first + at_once)))

@@ -9,6 +9,7 @@ import numpy as np
 from sojourn.arrays import Array
 from sojourn.scenario.public import Origin
 from sojourn.scenario.setup import Setup
+from sojourn.scenario.times import dates
 from sojourn.version import __version__
 
 RESULT_FORMAT = 1
@@ -52,4 +53,15 @@ def patch_coordinates(setup: Setup) -> dict[str, Any]:
     coordinates: dict[str, Any] = {"patch": np.array(setup.patches.ids, object)}
     if setup.patches.names != setup.patches.ids:
         coordinates["patch_name"] = ("patch", np.array(setup.patches.names, object))
+    return coordinates
+
+
+def run_coordinates(setup: Setup, times: Array) -> dict[str, Any]:
+    coordinates = {
+        "time": ("time", times, {"long_name": f"{setup.model.time_unit}s since the start"}),
+        **patch_coordinates(setup),
+        "population": ("patch", setup.population[0].copy()),
+    }
+    if setup.start:
+        coordinates["date"] = ("time", dates(setup.start, times, setup.model.time_unit))
     return coordinates

@@ -37,6 +37,8 @@ def caveats(setup: Setup, generation: NextGeneration) -> list[str]:
     notes = []
     if setup.equations.changes_with_time:
         notes.append("Rates change with time. R0 holds them at their values at the start.")
+    if setup.interventions.actions:
+        notes.append("R0 leaves the interventions out. The effective number in a run has them.")
     census = setup.numbers.stack(setup.equations.census)
     if not np.allclose(generation.state, census, rtol=1e-6, atol=0):
         notes.append("Without infection the populations move away from the census. R0 is taken where they settle.")

@@ -7,6 +7,7 @@ import numpy as np
 
 from sojourn.analysis.next_generation import reproduction_numbers
 from sojourn.arrays import Array
+from sojourn.engine.program import Variant
 from sojourn.engine.solve import Solution, Tick, solve
 from sojourn.engine.workspace import Options
 from sojourn.errors import InputError
@@ -36,7 +37,7 @@ def check_size(values: float, what: str, remedy: str) -> None:
         raise InputError(cause, remedy)
 
 
-def _check_it_can_end(setup: Setup) -> None:
+def check_it_can_end(setup: Setup) -> None:
     """An endemic infection can dip below one case between waves, which must not pass for its end."""
     if np.isinf(setup.duration).any() and setup.model.can_be_endemic:
         r0 = reproduction_numbers(setup.equations, setup.numbers)
@@ -51,7 +52,7 @@ def _check_it_can_end(setup: Setup) -> None:
 
 def run_to_end(setup: Setup, tolerance: float, tick: Tick = lambda _: None) -> Solution:
     """The final state of every member."""
-    _check_it_can_end(setup)
+    check_it_can_end(setup)
     return solve(setup, options_for(setup, tolerance), tick=tick)
 
 
@@ -70,4 +71,4 @@ def run_with_trajectory(
     size = duration / step * len(setup.patches.ids) * (len(setup.model.compartments) + 2)
     check_size(size, "the time series", "Raise 'output_every', shorten 'duration', or use a sweep for totals alone.")
     times = output_times(duration, step)
-    return times, solve(setup, replace(options_for(setup, tolerance), by_place=by_place), times, tick)
+    return times, solve(setup, replace(options_for(setup, tolerance), variant=Variant(by_place=by_place)), times, tick)

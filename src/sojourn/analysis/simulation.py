@@ -5,32 +5,76 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from sojourn.analysis.chance import Chance, simulate_chance
+from sojourn.analysis.effective import effective_r as along_the_run
 from sojourn.analysis.local_r0 import with_risk_solved
 from sojourn.analysis.outcomes import OUTCOMES, attack_rates, first_cases, timings
-from sojourn.analysis.provenance import attributes, patch_coordinates
+from sojourn.analysis.provenance import attributes, run_coordinates
 from sojourn.analysis.running import TOLERANCE, run_with_trajectory
+from sojourn.analysis.workers import Workers
 from sojourn.engine.program import INFECTIONS, PLACES
+from sojourn.engine.solve import Solution
+from sojourn.errors import ComputationError, InputError, suggest, warn
 from sojourn.progress import progress
 from sojourn.scenario.public import Origin, PathLike, Scenario, unwrap
 from sojourn.scenario.setup import Setup
-from sojourn.scenario.times import dates
+
+METHODS = ("ode", "exact", "tau")
 
 
-def simulate(scenario: Scenario | PathLike, *, tolerance: float = TOLERANCE) -> xr.Dataset:
+def simulate(
+    scenario: Scenario | PathLike,
+    *,
+    method: str = "ode",
+    replicates: int | None = None,
+    seed: int | None = None,
+    step: float | None = None,
+    paths: bool = True,
+    effective_r: bool = False,
+    workers: int | None = None,
+    tolerance: float = TOLERANCE,
+) -> xr.Dataset:
     """Run a scenario.
 
     The result has each compartment and `incidence` by time and patch, `attack_rate`, `patch_attack_rate`,
-    and the peaks and arrival times. `tolerance` is the solver's relative error per step.
+    and the peaks and arrival times. `tolerance` is the solver's relative error per step, and `effective_r` adds
+    the effective reproduction number over time.
+
+    The methods "exact" and "tau" are stochastic, and add the dimension `replicate`, with bands and the chance that
+    each patch is reached. `step` is the length of a leap. Without `paths`, compartments hold only their means.
     """
     setup, origin = unwrap(scenario)
-    return simulate_setup(with_risk_solved(setup), origin, tolerance)
+    chance = chance_of(method, replicates, seed, step, paths, effective_r)
+    setup = with_risk_solved(setup)
+    if chance:
+        return simulate_chance(setup, origin, chance, Workers(workers))
+    return simulate_setup(setup, origin, tolerance, effective_r=effective_r)
 
 
-def simulate_setup(setup: Setup, origin: Origin, tolerance: float, by_place: bool = False) -> xr.Dataset:
+def chance_of(
+    method: str, replicates: int | None, seed: int | None, step: float | None, paths: bool, effective_r: bool
+) -> Chance | None:
+    if method not in METHODS:
+        raise InputError(f"unknown method '{method}'", suggest(str(method), METHODS, "methods"))
+    if method == "ode":
+        if (replicates, seed, step) != (None, None, None):
+            raise InputError(
+                "'replicates', 'seed' and 'step' are for stochastic runs", "Choose the method exact or tau."
+            )
+        return None
+    if effective_r:
+        raise InputError("the effective reproduction number is for deterministic runs", "Leave one of the two out.")
+    return Chance(method, 1 if replicates is None else replicates, seed, step, paths)
+
+
+def simulate_setup(
+    setup: Setup, origin: Origin, tolerance: float, by_place: bool = False, effective_r: bool = False
+) -> xr.Dataset:
     with progress("Simulating") as advance:
         times, solution = run_with_trajectory(setup, tolerance, advance, by_place)
     cumulative = solution.trajectory[INFECTIONS]
-    incidence = np.zeros(cumulative.shape)
+    incidence = np.empty(cumulative.shape)
+    incidence[0] = cumulative[0]
     np.subtract(cumulative[1:], cumulative[:-1], out=incidence[1:])
     np.maximum(incidence, 0.0, out=incidence)
 
@@ -43,11 +87,32 @@ def simulate_setup(setup: Setup, origin: Origin, tolerance: float, by_place: boo
     if by_place:
         label = {"long_name": "host infections caught here, by residents and visitors; first cases count at home"}
         variables["infections_by_place"] = ("patch", (first_cases(setup) + solution.final[PLACES])[0], label)
-    coordinates = {
-        "time": ("time", times, {"long_name": f"{setup.model.time_unit}s since the start"}),
-        **patch_coordinates(setup),
-        "population": ("patch", setup.population[0].copy()),
-    }
-    if setup.start:
-        coordinates["date"] = ("time", dates(setup.start, times, setup.model.time_unit))
+    if effective_r:
+        try:
+            with progress("Effective R") as advance:
+                variables["effective_r"] = ("time", along_the_run(setup, times, solution, advance))
+        except ComputationError as error:
+            warn(f"there is no effective reproduction number: {error}")
+    coordinates = run_coordinates(setup, times)
+    if setup.interventions.actions:
+        coordinates["intervention"] = np.array([action.name for action in setup.interventions.actions], object)
+        label = {"long_name": "share of its patches in which it is in force"}
+        variables["in_force"] = (("intervention", "time"), _in_force(setup, times, solution), label)
     return xr.Dataset(variables, coordinates, attributes(setup, origin, tolerance))
+
+
+def _in_force(setup: Setup, times: Any, solution: Solution) -> Any:
+    """A move counts at the first output time at or after it."""
+    rows = []
+    for action in setup.interventions.actions:
+        window, begun = (
+            value[:, 0] for value in setup.numbers.evaluate([action.window, action.rounds_begun], time=times[:, None])
+        )
+        if action.trigger:
+            covered = setup.settings[action.key("patches")].values[0] > 0
+            window = window * solution.trajectory[f"memory {action.trigger.slot}"][:, covered].mean(axis=1)
+        elif not (action.multiply or action.set or action.replaces_mobility):
+            table = setup.interventions.tables.get(action.key("moved"))
+            window = np.sign(np.diff(table.at(times).sum(axis=1) if table else begun, prepend=0))
+        rows.append(window)
+    return np.array(rows)

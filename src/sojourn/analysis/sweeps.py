@@ -114,7 +114,7 @@ def judged_outcome(outputs: Collection[Hashable]) -> str | None:
 
 def _default_outputs(setup: Setup, axes: Sequence[Axis]) -> list[str]:
     """An endemic infection has an attack rate only over a given duration."""
-    endemic = setup.model.can_be_endemic and not setup.equations.changes_with_time
+    endemic = setup.model.can_be_endemic and not setup.changes_with_time
     timed = np.isfinite(setup.duration[0]) or any(axis.address.key == "duration" for axis in axes)
     outcomes = ["attack_rate"] * bool(timed or not endemic) + ["prevalence"] * endemic
     return ["r0", *outcomes, *(f"patch_{name}" for name in outcomes)]

@@ -30,6 +30,7 @@ def command(scenario: ScenarioName, settings: Settings = None, data: Data = None
         ("Isolated", listing(facts["isolated_patches"])),
         ("No residents", listing(facts["empty_patches"])),
         ("First cases", count(facts["first_cases"])),
+        ("Interventions", listing(facts["interventions"])),
         ("Runs", length + (f", from {facts['start']}" if facts["start"] else "")),
     ]
     terminal.say(facts["title"] + "\n")

@@ -49,7 +49,12 @@ def _headline(facts: dict[str, Any]) -> list[tuple[str, str]]:
 
 def _patches(facts: dict[str, Any]) -> None:
     columns = ["Patch", "Role", "Local R0", "With mobility"]
-    shares = ["share_by_residence", "share_by_place"] if "routes" in facts else []
+    titles = {
+        "share_by_residence": "Cases live here",
+        "share_by_place": "Caught here",
+        "outbreak_chance": "Outbreak from one case",
+    }
+    shares = [key for key in titles if key in next(iter(facts["patches"].values()))]
     rows = [
         (
             patch_label(patch, entry),
@@ -62,7 +67,7 @@ def _patches(facts: dict[str, Any]) -> None:
     ]
     sources = sum(row[1] == "source" for row in rows)
     terminal.say(f"Sources, which keep the infection going among their own residents: {sources:,} of {len(rows):,}\n")
-    terminal.long_table([*columns, *["Cases live here", "Caught here"][: len(shares)]], rows, left=2)
+    terminal.long_table([*columns, *(titles[key] for key in shares)], rows, left=2)
 
 
 def _pairs(facts: dict[str, Any]) -> None:

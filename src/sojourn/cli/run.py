@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from sojourn.cli import terminal
-from sojourn.cli.options import Data, Json, ScenarioName, Settings, Tolerance, load_scenario
+from sojourn.cli.options import Data, Json, ScenarioName, Settings, Tolerance, Workers, load_scenario
 from sojourn.files.json_text import to_json
 
 
@@ -15,16 +15,41 @@ def command(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the time series and a report here.")] = None,
     settings: Settings = None,
     data: Data = None,
+    stochastic: Annotated[str | None, typer.Option(metavar="exact|tau", help="Let chance decide each event.")] = None,
+    replicates: Annotated[int | None, typer.Option(metavar="N", help="How many stochastic runs.")] = None,
+    seed: Annotated[int | None, typer.Option(metavar="S", help="Gives the same replicates again.")] = None,
+    step: Annotated[float | None, typer.Option(metavar="TIME", help="The length of a leap.")] = None,
+    paths: Annotated[
+        bool, typer.Option("--paths", help="Keep every replicate's path, not only means and bands.")
+    ] = False,
+    effective_r: Annotated[
+        bool, typer.Option("--effective-r", help="Add R over time, also above ten patches.")
+    ] = False,
+    workers: Workers = None,
     tolerance: Tolerance = None,
     as_json: Json = False,
 ) -> None:
     """Simulate a scenario: who gets infected, where and when."""
     from sojourn.analysis.running import TOLERANCE
-    from sojourn.report.results import run, summary
-    from sojourn.report.wording import PATCH_COLUMNS, count, moment, patch_rows, percent, ratio
+    from sojourn.report.results import run
+    from sojourn.report.summary import summary
+    from sojourn.report.wording import count, moment, patch_table, percent, ratio, replicates_sentence
 
     loaded = load_scenario(scenario, settings, data)
-    facts = summary(run(loaded, out=out, tolerance=TOLERANCE if tolerance is None else tolerance))
+    facts = summary(
+        run(
+            loaded,
+            out=out,
+            method=stochastic or "ode",
+            replicates=replicates,
+            seed=seed,
+            step=step,
+            paths=paths,
+            effective_r=effective_r or None,
+            workers=workers,
+            tolerance=TOLERANCE if tolerance is None else tolerance,
+        )
+    )
     if as_json:
         print(to_json(facts))
         return
@@ -41,7 +66,9 @@ def command(
         ],
         left=3,
     )
-    terminal.long_table(PATCH_COLUMNS, patch_rows(facts))
+    terminal.long_table(*patch_table(facts))
+    if stochastic:
+        terminal.paragraph(replicates_sentence(facts))
     terminal.notes(facts["notes"])
     if out:
         terminal.say(f"Wrote {out / 'report.html'}, with summary.json, timeseries.csv and result.nc beside it.")

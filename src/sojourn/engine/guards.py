@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from math import isfinite
 
 from sojourn.model.expression import COMPARISONS, ZERO, Expr, call, number, rewrite, walk
-from sojourn.scenario.equations import Condition
+from sojourn.scenario.conditions import Condition
 
 _KEEP_SIGN = ("+", "*", "/", "share", "product", "min", "max", "^", "where")
-_NEVER_NEGATIVE = ("state", "time", "exp", "sqrt", *COMPARISONS)
+_NEVER_NEGATIVE = ("state", "switch", "time", "exp", "sqrt", *COMPARISONS)
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ def solve_implicitly(workspace: Workspace, times: Array | None, tick: Callable[[
     program, options = workspace.program, workspace.options
     states = workspace.states[:, 0]
     end, time, recorded = workspace.stops[0, -1], 0.0, 0
-    longest = options.longest_step if program.follows_time else np.inf
+    longest = options.longest_step if program.follows_time or program.signal else np.inf
     steps_left = _MAX_STEPS + end / longest
 
     def slope(time: float, flat: Array) -> Array:
@@ -35,7 +35,7 @@ def solve_implicitly(workspace: Workspace, times: Array | None, tick: Callable[[
         return floor.ravel() if states[: program.infected].any() else np.full(states.size, workspace.floor[0])
 
     while time < end:
-        stop = workspace.enter(time)
+        stop, states[:] = workspace.enter(time, states if time else None)
         steps_left += 100
         solver = Radau(
             slope, time, states.flatten(), stop, first_step=1e-6 * (stop - time),
@@ -47,14 +47,19 @@ def solve_implicitly(workspace: Workspace, times: Array | None, tick: Callable[[
             if not _step(solver) or steps_left < 0:
                 workspace.status[0] = STUCK
                 return
-            time = workspace.time[0] = solver.t
-            states[:] = solver.y.reshape(states.shape)
+            flipped = program.signal is not None and workspace.signal(solver.t, solver.y.reshape(states.shape)) > 0
+            time = workspace.time[0] = _moment_of_flip(workspace, solver) if flipped else solver.t
+            states[:] = (solver.dense_output()(time) if flipped else solver.y).reshape(states.shape)
             solver.atol = floors()
             if times is not None and workspace.trajectory is not None:
-                due = slice(recorded, recorded := int(np.searchsorted(times, time, side="right")))
+                due = slice(
+                    recorded, recorded := int(np.searchsorted(times, time, side="right" if time >= end else "left"))
+                )
                 values = solver.dense_output()(times[due]).reshape(*states.shape, -1)
                 workspace.trajectory[:, due] = np.maximum(values.swapaxes(1, 2), 0.0)
             tick(time / end)
+            if flipped:
+                break
             infected, limit = states[: program.infected], workspace.over_below[0]
             if (
                 stop == end
@@ -65,6 +70,16 @@ def solve_implicitly(workspace: Workspace, times: Array | None, tick: Callable[[
                 workspace.status[0] = FINISHED
                 return
     workspace.status[0] = NEVER_OVER if workspace.over_below[0] else FINISHED
+
+
+def _moment_of_flip(workspace: Workspace, solver: Any) -> float:
+    """The first time in the last step at which the signal is positive, by bisection."""
+    before, after, curve = solver.t_old, solver.t, solver.dense_output()
+    for _ in range(40):
+        middle = (before + after) / 2
+        past = workspace.signal(middle, curve(middle).reshape(len(workspace.program.states), -1)) > 0
+        before, after = (before, middle) if past else (middle, after)
+    return after
 
 
 def _step(solver: Any) -> bool:
@@ -81,7 +96,7 @@ def _jacobian(workspace: Workspace, time: float, flat: Array) -> Any:
     state = {
         node.value: row for node, row in zip(program.states, flat.reshape(len(program.states), 1, -1), strict=True)
     }
-    linear = Linearisation(program.derivatives, program.states, numbers, state, time)
+    linear = Linearisation(program.outputs, program.states, numbers, state, time)
     # Newton's method needs only the fast terms, which are within patches or in migration.
     matrix = linear.matrix(without=None if numbers.patches <= DIRECT_PATCHES else "time_spent")
     matrix.data[~np.isfinite(matrix.data)] = 0.0

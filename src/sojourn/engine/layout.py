@@ -12,14 +12,15 @@ States and constants are stored [block][variable][lane]. Operands and results of
 import numpy as np
 
 LANES = 8
-MATRICES = ("time_spent", "time_spent.T", "migration", "migration.T")
+MAX_MATRICES = 64
+CHANNEL_FIELDS = 4
 
 # What became of a member.
 PENDING, FINISHED, STIFF, STUCK, NEVER_OVER = range(5)
 
 _ADDRESS = "i8"
 _PER_LANE = ("f8", (LANES,))
-_PER_MATRIX = ("i8", (len(MATRICES),))
+_PER_MATRIX = ("i8", (MAX_MATRICES,))
 
 JOB = np.dtype(
     [
@@ -33,6 +34,7 @@ JOB = np.dtype(
         ("floor", *_PER_LANE),  # the absolute tolerance of uninfected compartments
         ("over_below", *_PER_LANE),  # the infected count below which the outbreak may be over; 0: never
         ("reviewed_at", *_PER_LANE),
+        ("signal", *_PER_LANE),  # how near a trigger is to flipping
         ("member", "i8", (LANES,)),
         ("edge", "i8", (LANES,)),  # how many of its own edges, and of the knots, the lane has passed
         ("knot", "i8", (LANES,)),
@@ -54,7 +56,12 @@ JOB = np.dtype(
         ("relative", "f8"),
         ("absolute", "f8"),
         ("longest_step", "f8"),
+        ("matrix_count", "i8"),
+        # Generated kernels; 0 where a program has none.
         ("derivative", _ADDRESS),
+        ("edge_kernel", _ADDRESS),
+        ("watch", _ADDRESS),
+        ("events", _ADDRESS),
         # Working arrays.
         ("state", _ADDRESS),
         ("trial", _ADDRESS),
@@ -62,6 +69,7 @@ JOB = np.dtype(
         ("slopes", _ADDRESS),
         ("constants", _ADDRESS),
         ("sums", _ADDRESS),
+        ("signals", _ADDRESS),
         # Sparse matrices: a CSR part, and a list of links whose weights differ between members.
         ("row_starts", *_PER_MATRIX),
         ("columns", *_PER_MATRIX),
@@ -89,6 +97,31 @@ JOB = np.dtype(
         ("output_count", "i8"),
         ("next_output", "i8"),
         ("output", _ADDRESS),  # [state][time][patch], with LANES spare doubles after each state
+        # Stochastic runs, which are of a lone member. Their `output` is [state][replicate][time][patch].
+        *((f"random_{word}", "u8") for word in "abcd"),
+        ("seeds", _ADDRESS),  # [replicate][8], of 32 bits
+        ("replicate", "i8"),
+        ("replicates", "i8"),
+        ("channels", _ADDRESS),  # [channel][CHANNEL_FIELDS]
+        ("channel_count", "i8"),
+        ("leap", "f8"),
+        ("until", "f8"),
+        ("frozen_until", "f8"),
+        ("quiet_after", "f8"),  # from this time on, an infection that is gone stays gone
+        ("cases", "i8"),  # infected hosts and vectors
+        ("stale", "i8"),  # every hazard needs computing again
+        ("idle", "i8"),  # nothing can happen before the next edge
+        ("hazards", _ADDRESS),  # [patch][channel]
+        ("tree", _ADDRESS),
+        ("leaves", "i8"),
+        ("running", _ADDRESS),  # the sparse products, kept up to date
+        ("marks", _ADDRESS),
+        ("touched", _ADDRESS),
+        ("touched_count", "i8"),
+        ("arrival", _ADDRESS),  # this replicate's row of `arrivals`
+        ("arrivals", _ADDRESS),
+        ("finals", _ADDRESS),  # [state][replicate][patch]
+        ("end_times", _ADDRESS),
     ],
     align=True,
 )

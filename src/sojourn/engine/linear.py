@@ -71,7 +71,9 @@ class Linearisation:
         }
 
     def _live(self, terms: Terms, products: dict[Expr, Terms]) -> Terms:
-        return {variable: value for variable, value in terms.items() if variable.op == "state" or variable in products}
+        return {
+            variable: value for variable, value in terms.items() if variable.op != "product" or variable in products
+        }
 
     @property
     def is_local(self) -> bool:

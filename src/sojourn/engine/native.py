@@ -115,7 +115,7 @@ def _compile(source: str, addresses: int, path: Path, purpose: str) -> Kernel:
     announce(f"Compiling {purpose}. This happens only once.")
     callback = build(source, addresses)
     module = llvm.parse_assembly(callback.inspect_llvm())
-    needs_numba = any(f.is_declaration and not f.name.startswith("llvm.") for f in module.functions)
+    needs_numba = any(f.is_declaration and not f.name.startswith(("llvm.", "log1p")) for f in module.functions)
     if needs_numba or sys.platform == "win32":  # where the C library's symbols, too, come through Numba
         return Kernel(callback.address, callback)
     module.get_function(callback.native_name).name = _ENTRY

@@ -1,136 +1,146 @@
-"""What the kernel integrates: a scenario's equations, rearranged for speed."""
+"""What the kernels compute: a scenario's equations, rearranged for speed."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
-from sojourn.engine.codegen import Generated, generate
+from sojourn.engine.codegen import Plan
 from sojourn.engine.guards import guards_for, with_safe_roots
-from sojourn.model.derivative import partial
-from sojourn.model.expression import (
-    COMPARISONS,
-    ONE,
-    TIME,
-    ZERO,
-    Expr,
-    call,
-    number,
-    rewrite,
-    state,
-    substitute,
-)
+from sojourn.engine.rewriting import conserved_totals, find_edge, gather_constants
+from sojourn.model.expression import ONE, ZERO, Expr, rewrite, state, substitute, walk
+from sojourn.scenario.actions import Action
+from sojourn.scenario.conditions import running_conditions
 from sojourn.scenario.equations import Equations
+from sojourn.scenario.jumps import jumps_of
 from sojourn.scenario.networks import ROUNDING
 from sojourn.scenario.numbers import Numbers
 from sojourn.scenario.places import infections_by_place
 
-CLOCK = Expr("clock")
 INFECTIONS = "cumulative infections"  # not a valid name, so no compartment has it
 PLACES = "cumulative infections by place"
 
 
+@dataclass(frozen=True)
+class Variant:
+    by_place: bool = False  # keep a total of where infections happen, which costs another sparse product
+    stochastic: bool = False  # the outputs are the rates of the channels, and not derivatives
+    isolated: bool = False  # there are no links, so no products are needed
+    totals_only: bool = False  # leave out the compartments that infections do not depend on
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One way for an individual to change: a flow, or migration over one matrix."""
+
+    source: str | None
+    target: str | None
+    infection: bool  # of a host
+    matrix: str | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Program:
-    names: tuple[str, ...]  # infected compartments, the others, then running totals
+    names: tuple[str, ...]  # infected compartments, the others, what interventions remember, then running totals
     states: tuple[Expr, ...]
     infected: int
     initial: tuple[Expr, ...]
-    derivatives: tuple[Expr, ...]
+    outputs: tuple[Expr, ...]  # a derivative for each state, or a rate for each channel
+    channels: tuple[Channel, ...]
     guards: tuple[Expr, ...]  # must not be negative
     trusted: tuple[Expr, ...]  # constants that the guards take to be positive
     edges: tuple[Expr, ...]  # times at which a rate jumps
+    actions: tuple[Action, ...]
+    jumps: dict[Expr, Expr]  # the states that change at edges, and their new values
+    signal: Expr | None
 
     @cached_property
-    def generated(self) -> Generated:
-        return generate(self.states, self.derivatives, self.guards)
+    def plan(self) -> Plan:
+        return Plan(self.states, self.outputs, self.guards, self.jumps, self.signal)
 
-    @property
+    @cached_property
     def follows_time(self) -> bool:
         """Whether rates change with time other than by jumping at edges."""
-        return any("time" in derivative.kinds for derivative in self.derivatives)
+        return any("time" in output.kinds for output in self.outputs)
 
 
-def program_for(equations: Equations, numbers: Numbers, by_place: bool = False) -> Program:
-    """`by_place` adds a running total of where infections happen, which costs another sparse product."""
-    program = _program(equations, by_place, trust_constants=True)
+def program_for(equations: Equations, numbers: Numbers, variant: Variant = Variant()) -> Program:
+    program = _program(equations, variant, trust_constants=True)
     if any((value < -ROUNDING).any() for value in numbers.evaluate(program.trusted)):
-        return _program(equations, by_place, trust_constants=False)
+        return _program(equations, variant, trust_constants=False)
     return program
 
 
 @lru_cache(maxsize=64)
-def _program(equations: Equations, by_place: bool, trust_constants: bool) -> Program:
-    model = equations.model
-    names = (*model.infected, *(name for name in model.compartments if name not in model.infected))
-    conserved = _conserved_totals(equations)
-    fluxes = equations.fluxes_at(with_safe_roots(substitute(equations.rates, conserved)))
-    derivatives = [equations.change(name, fluxes, fluxes) for name in names]
+def _program(equations: Equations, variant: Variant, trust_constants: bool) -> Program:
+    model, jumps = equations.model, jumps_of(equations, whole_people=variant.stochastic)
+    compartments = (*model.infected, *(name for name in model.compartments if name not in model.infected))
+    conserved = conserved_totals(equations, exact=variant.stochastic)
+    rates = with_safe_roots(substitute(equations.rates, conserved))
+    fluxes = equations.fluxes_at(rates)
     totals = {INFECTIONS: equations.infections(model.hosts, fluxes)}
-    if by_place:
+    if variant.by_place:
         totals[PLACES] = with_safe_roots(substitute([infections_by_place(equations)], conserved))[0]
-    derivatives += totals.values()
-    values = substitute([condition.value for condition in equations.conditions], conserved)
-    conditions = [replace(each, value=value) for each, value in zip(equations.conditions, values, strict=True)]
-    guards = guards_for(conditions, trust_constants)
 
+    states = {name: equations.states[name] for name in compartments}
+    states |= {f"memory {node.value}": node for node in jumps.memory}
+    states |= {name: state(len(states) + index) for index, name in enumerate(totals)}
+    after = jumps.after | {states[name]: states[name] + jumps.infections for name in totals}
+    channels: dict[int, tuple[Channel, Expr]] = {}
+    if variant.stochastic:
+        channels = dict(enumerate(_channels(equations, rates)))
+        outputs = [rate for _, rate in channels.values()]
+    else:
+        outputs = [
+            equations.change(name, fluxes, fluxes) if name in compartments else totals.get(name, ZERO)
+            for name in states
+        ]
+
+    conditions = running_conditions(equations)
+    values = substitute([condition.value for condition in conditions], conserved)
+    guards = guards_for([replace(c, value=value) for c, value in zip(conditions, values, strict=True)], trust_constants)
+    roots = [*outputs, *guards.watched]
+    if variant.isolated:
+        roots = substitute(roots, {node: ZERO for node in walk(roots) if node.op == "product"})
     edges: list[Expr] = []
-    roots = rewrite([*derivatives, *guards.watched], lambda node: _gather_constants(_find_edge(node, edges)))
+    roots = rewrite(roots, lambda node: gather_constants(find_edge(node, edges)))
+    changes = dict(zip(states, roots, strict=False))
+    if variant.totals_only and not equations.actions:
+        states = _needed(states, changes, [*model.infected, INFECTIONS], roots[len(outputs) :])
+    initial = dict(zip(model.compartments, equations.initial, strict=True))
     return Program(
-        names=(*names, *totals),
-        states=(*(equations.states[name] for name in names), *(state(len(names) + i) for i in range(len(totals)))),
+        names=tuple(states),
+        states=tuple(states.values()),
         infected=len(model.infected),
-        initial=(*(equations.initial[index] for index in equations.indices(names)), *[ZERO] * len(totals)),
-        derivatives=tuple(roots[: len(derivatives)]),
-        guards=tuple(roots[len(derivatives) :]),
+        initial=tuple(initial.get(name, ZERO) for name in states),
+        outputs=tuple(roots[: len(outputs)] if variant.stochastic else (changes[name] for name in states)),
+        channels=tuple(channel for channel, _ in channels.values()),
+        guards=tuple(roots[len(outputs) :]),
         trusted=guards.trusted,
         edges=tuple(dict.fromkeys(edges)),
+        actions=equations.actions,
+        jumps={node: value for node, value in after.items() if value is not node},
+        signal=jumps.signal,
     )
 
 
-def _conserved_totals(equations: Equations) -> dict[Expr, Expr]:
-    conserved = {}
-    for group in equations.model.populations:
-        members = group.compartments
-        closed = all((flow.source in members) == (flow.target in members) for flow in equations.model.flows)
-        if group.total and closed and (group.vector or not equations.migrates):
-            conserved[equations.meanings[group.total]] = equations.census[equations.states[members[0]].value]
-    return conserved
+def _channels(equations: Equations, rates: list[Expr]) -> list[tuple[Channel, Expr]]:
+    """Those that share a source stand together."""
+    model = equations.model
+    channels = [
+        (Channel(flow.source, flow.target, flow.infection and flow.target in model.hosts), rate)
+        for flow, rate in zip(model.flows, rates, strict=True)
+    ]
+    for matrix, factor in equations.migration.layers:
+        leaving = factor * Expr("product", (ONE,), matrix)
+        channels += [(Channel(name, name, False, matrix), leaving) for name in model.hosts]
+    return sorted(channels, key=lambda each: each[0].source or "")
 
 
-def _find_edge(node: Expr, edges: list[Expr]) -> Expr:
-    """A test such as `t > 30` flips at a time that is known, so the solver can stop exactly there.
-
-    The test then reads the clock, which stands still between edges, and no step can straddle or skip it.
-    """
-    if (
-        node.op not in COMPARISONS
-        or "time" not in node.kinds
-        or not node.kinds.isdisjoint(("state", "product", "clock", "series"))
-    ):
-        return node
-    gap = node.args[0] - node.args[1]
-    (slope,) = partial([gap], TIME)
-    if not slope.is_constant:
-        return node
-    edges.append(-substitute([gap], {TIME: ZERO})[0] / slope)
-    return substitute([node], {TIME: CLOCK})[0]
-
-
-def _factors(node: Expr) -> tuple[Expr, Expr]:
-    if node.is_constant:
-        return node, ONE
-    return (node.args[0], node.args[1]) if node.op == "*" and node.args[0].is_constant else (ONE, node)
-
-
-def _gather_constants(node: Expr) -> Expr:
-    """Bring the constant factors of a product together, so that they are multiplied once, before the run."""
-    if node.is_constant or node.op not in ("*", "/", "share", "^"):
-        return node
-    left, right = node.args
-    if node.op == "^":
-        return left * left if right is number(2) else node
-    if node.op != "*":
-        if not right.is_constant:
-            return node
-        right = call(node.op, ONE, right)
-    (a, x), (b, y) = _factors(left), _factors(right)
-    return (a * b) * (x * y)
+def _needed(
+    states: dict[str, Expr], changes: dict[str, Expr], wanted: list[str], guards: list[Expr]
+) -> dict[str, Expr]:
+    while True:
+        used = set(walk([*(changes[name] for name in wanted), *guards]))
+        more = [name for name, node in states.items() if node in used and name not in wanted]
+        if not more:
+            return {name: node for name, node in states.items() if name in wanted}
+        wanted = wanted + more

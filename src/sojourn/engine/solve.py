@@ -8,9 +8,10 @@ import numpy as np
 from sojourn.arrays import Array
 from sojourn.engine.implicit import solve_implicitly
 from sojourn.engine.layout import FINISHED, NEVER_OVER, STUCK
-from sojourn.engine.program import program_for
+from sojourn.engine.program import Program, program_for
 from sojourn.engine.workspace import Options, Workspace
 from sojourn.errors import ComputationError
+from sojourn.scenario.conditions import running_conditions
 from sojourn.scenario.setup import Setup
 from sojourn.scenario.validation import raise_breach
 
@@ -26,19 +27,19 @@ class Solution:
 
 def solve(setup: Setup, options: Options, times: Array | None = None, tick: Tick = lambda _: None) -> Solution:
     """Run every member to its end. With `times` there must be one member, whose trajectory is kept."""
-    program = program_for(setup.equations, setup.numbers, options.by_place)
+    program = program_for(setup.course, setup.numbers, options.variant)
     workspace = Workspace(program, setup.numbers, options, times)
     while workspace.advance():
         tick(workspace.fraction_done)
     trajectory = workspace.trajectory
     for member in np.flatnonzero(workspace.status != FINISHED).tolist():
         alone = setup.member(member)
-        _explain(alone, workspace.status[member], workspace.time[member], workspace.states[:, member])
+        _explain(alone, program, workspace.status[member], workspace.time[member], workspace.states[:, member])
         retry = Workspace(program, alone.numbers, options, times)
         solve_implicitly(retry, times, tick if setup.members == 1 else lambda _: tick(1.0))
-        _explain(alone, retry.status[0], retry.time[0], retry.states[:, 0])
+        _explain(alone, program, retry.status[0], retry.time[0], retry.states[:, 0])
         if retry.status[0] != FINISHED:
-            raise _gave_up(alone, retry.time[0], retry.states[:, 0])
+            raise _gave_up(alone, program, retry.time[0], retry.states[:, 0])
         workspace.time[member], workspace.states[:, member] = retry.time[0], retry.states[:, 0]
         trajectory = retry.trajectory
     return Solution(
@@ -48,7 +49,7 @@ def solve(setup: Setup, options: Options, times: Array | None = None, tick: Tick
     )
 
 
-def _explain(setup: Setup, status: float, time: float, states: Array) -> None:
+def _explain(setup: Setup, program: Program, status: float, time: float, states: Array) -> None:
     """Raise an error if the member stopped for a reason that another solver would meet as well."""
     if status == NEVER_OVER:
         raise ComputationError(
@@ -56,25 +57,26 @@ def _explain(setup: Setup, status: float, time: float, states: Array) -> None:
             "The infection persists or keeps being imported. Give the scenario a 'duration'.",
             setup.place,
         )
-    if status != STUCK:
-        return
-    # The solver has crept up to a point that it cannot pass, so look just beyond it.
-    program = program_for(setup.equations, setup.numbers)
-    order = [program.names.index(name) for name in setup.model.compartments]
-    here = np.maximum(states[order], 0.0)[:, None, :]
-    fluxes = setup.equations.fluxes
-    slopes = setup.numbers.stack(
-        [setup.equations.change(n, fluxes, fluxes) for n in setup.model.compartments], here, time
-    )
+    if status == STUCK:
+        explain_breach(setup, program, time, states)
+
+
+def explain_breach(setup: Setup, program: Program, time: float, states: Array) -> None:
+    """A solver has crept up to a point that it cannot pass, so look there and just beyond."""
+    equations, compartments = setup.course, len(setup.model.compartments)
+    here = np.zeros((compartments + len(states), 1, states.shape[1]))
+    here[[node.value for node in program.states], 0] = np.maximum(states, 0.0)
+    changes = [equations.change(name, equations.fluxes, equations.fluxes) for name in setup.model.compartments]
+    slopes = np.nan_to_num(setup.numbers.stack(changes, here, time))
     for reach in max(time, 1.0) * np.array([0, 1e-13, 1e-11, 1e-9, 1e-7]):
-        beyond = np.maximum(here + reach * np.nan_to_num(slopes), 0.0)
-        raise_breach(setup, setup.equations.conditions, beyond, time + reach, ComputationError)
+        beyond = np.r_[np.maximum(here[:compartments] + reach * slopes, 0.0), here[compartments:]]
+        raise_breach(setup, running_conditions(equations), beyond, time + reach, ComputationError, equations=equations)
 
 
-def _gave_up(setup: Setup, time: float, states: Array) -> ComputationError:
-    compartments = states[: len(setup.model.compartments)]
+def _gave_up(setup: Setup, program: Program, time: float, states: Array) -> ComputationError:
+    compartments = states[: sum(name in setup.model.compartments for name in program.names)]
     index, patch = np.unravel_index(np.argmax(compartments), compartments.shape)
-    name = program_for(setup.equations, setup.numbers).names[index]
+    name = program.names[index]
     return ComputationError(
         f"the solver cannot get past t = {time:.6g}, where the largest count is {name} = "
         f"{states[index, patch]:.6g} {setup.where(0, int(patch))}",

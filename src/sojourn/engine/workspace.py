@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from sojourn.arrays import Array
-from sojourn.engine.layout import JOB, LANES, MATRICES
+from sojourn.engine.edges import stops_of
+from sojourn.engine.layout import JOB, LANES
 from sojourn.engine.native import kernel_from
-from sojourn.engine.program import Program
+from sojourn.engine.program import Program, Variant
 from sojourn.scenario.numbers import Numbers
 
 _STEPPER = "from sojourn.engine.kernels.stepper import kernel"
@@ -24,7 +25,7 @@ class Options:
     tolerance: float  # relative, per step
     longest_step: float  # applies where rates follow time smoothly
     horizon: float  # when to stop waiting for an outbreak to be over
-    by_place: bool = False
+    variant: Variant = Variant()  # noqa: RUF009
 
     @property
     def absolute(self) -> float:
@@ -35,18 +36,21 @@ class Options:
 class Workspace:
     """Runs all members of `numbers` in lanes, or a single member with its patches in the lanes."""
 
-    def __init__(self, program: Program, numbers: Numbers, options: Options, times: Array | None = None) -> None:
+    def __init__(
+        self, program: Program, numbers: Numbers, options: Options, times: Array | None = None, driver: str = _STEPPER
+    ) -> None:
         self.program, self.numbers, self.options = program, numbers, options
         self._job = np.zeros(1, JOB)
         self._arrays: list[Any] = []
-        self._stepper = _StepperCall(kernel_from(_STEPPER, 0, "the solver").address)
-        derivative = kernel_from(program.generated.source, 2, "the model").address
-        self._derivative = _DerivativeCall(derivative)
+        self._stepper = _StepperCall(kernel_from(driver, 0, "the solver").address)
+        sources = {"derivative": program.plan.main, "edge_kernel": program.plan.edge, "watch": program.plan.watch}
+        self._set(**{field: kernel_from(source, 2, "the model").address for field, source in sources.items() if source})
+        self.matrices = self._matrix_names()
 
         alone, states = numbers.members == 1, len(program.states)
         blocks = math.ceil(numbers.patches / LANES) if alone else numbers.patches
-        slots = len(program.generated.constants) + len(program.generated.series)
-        links = sum(numbers.links(matrix).count for matrix in program.generated.matrices)
+        slots = len(program.plan.slots)
+        links = sum(numbers.links(matrix).count for matrix in program.plan.matrices)
         self._set(
             alone=alone,
             members=numbers.members,
@@ -59,18 +63,21 @@ class Workspace:
             patience=max(10_000, 400_000 // math.ceil(numbers.patches / LANES)),
             relative=options.tolerance,
             absolute=options.absolute,
-            longest_step=options.longest_step if program.follows_time else np.inf,
-            derivative=derivative,
+            longest_step=options.longest_step
+            if program.follows_time or (program.signal and driver == _STEPPER)
+            else np.inf,
+            matrix_count=len(self.matrices),
         )
         self._budget = 1 + _WORK_PER_CALL // (blocks * states * LANES + links)
-        self._state, self._slopes = _aligned(blocks, states, LANES), _aligned(7, blocks, states, LANES)
+        self._state, self._slopes = aligned(blocks, states, LANES), aligned(7, blocks, states, LANES)
         self._set(
             state=self._state,
             slopes=self._slopes,
-            trial=_aligned(blocks, states, LANES),
-            stage=_aligned(blocks, states, LANES),
-            constants=_aligned(blocks, slots, LANES),
-            sums=_aligned(2 * program.generated.products, blocks, LANES),
+            trial=aligned(blocks, states, LANES),
+            stage=aligned(blocks, states, LANES),
+            constants=aligned(blocks, slots, LANES),
+            signals=aligned(blocks, LANES),
+            sums=aligned(2 * program.plan.products, blocks, LANES),
         )
         self._set_members()
         self._set_matrices()
@@ -93,7 +100,7 @@ class Workspace:
         program, numbers, members = self.program, self.numbers, self.numbers.members
         self.states = np.maximum(numbers.stack(program.initial), 0.0)
         self.time, self.status = np.zeros(members), np.zeros(members)
-        self.stops = self._stops()
+        self.stops = stops_of(program, numbers, self.options.horizon)
         # One person is the unit, unless the outbreak starts with less: then the numbers are probably fractions.
         seeds = self.states[: program.infected].max(axis=(0, 2))
         population = numbers.spread(numbers.values["population"])
@@ -103,7 +110,7 @@ class Workspace:
         self.over_below = np.where(np.isinf(numbers.duration), np.minimum(1e-3 * person, 1e-8 * smallest), 0.0)
         self._set(
             member_states=self.states,
-            member_constants=numbers.stack(program.generated.constants),
+            member_constants=numbers.stack(program.plan.constants),
             member_stops=self.stops,
             edge_count=self.stops.shape[1],
             member_floor=self.floor,
@@ -112,15 +119,11 @@ class Workspace:
             member_status=self.status,
         )
 
-    def _stops(self) -> Array:
-        members = self.numbers.members
-        end = np.where(np.isinf(self.numbers.duration), self.options.horizon, self.numbers.duration)[:, None]
-        edges = [np.unique(edge, axis=1) for edge in self.numbers.evaluate(self.program.edges)]
-        stops = np.hstack([np.broadcast_to(times, (members, times.shape[1])) for times in [*edges, end]])
-        return np.ascontiguousarray(np.sort(np.fmin(stops, end), axis=1))
+    def _matrix_names(self) -> tuple[str, ...]:
+        return self.program.plan.matrices
 
     def _set_matrices(self) -> None:
-        for matrix in self.program.generated.matrices:
+        for index, matrix in enumerate(self.matrices):
             links = self.numbers.links(matrix)
             varied = len(links.rows)
             arrays = {
@@ -129,26 +132,20 @@ class Workspace:
                 "weights": np.ascontiguousarray(links.shared.data, float),
                 "varied_rows": np.ascontiguousarray(links.rows, np.int32),
                 "varied_columns": np.ascontiguousarray(links.columns, np.int32),
-                "varied_weights": _aligned(varied, LANES),
+                "varied_weights": aligned(varied, LANES),
                 "member_weights": np.ascontiguousarray(np.broadcast_to(links.weights, (self.numbers.members, varied))),
             }
-            self._job["varied_count"][0, MATRICES.index(matrix)] = varied
+            self._job["varied_count"][0, index] = varied
             for field, array in arrays.items():
-                self._job[field][0, MATRICES.index(matrix)] = self._address(array)
+                self._job[field][0, index] = self._address(array)
 
     def _set_series(self) -> None:
-        parts = [self.numbers.series[key] for key in self.program.generated.series]
+        parts = [self.numbers.series[key] for key in self.program.plan.series]
         self.knots = np.unique(np.concatenate([part.knots for part in parts])) if parts else np.zeros(0)
         table = np.empty((len(self.knots) + 1, len(parts), self.numbers.patches))
         for index, part in enumerate(parts):
             table[:, index] = part.rows[np.searchsorted(part.knots, np.r_[-np.inf, self.knots], side="right")]
         self._set(series=table, series_count=len(parts), knots=self.knots, knot_count=len(self.knots))
-
-    def enter(self, time: float) -> float:
-        """Put a lone member at an edge, or at 0, and give the time of the next. For solvers outside the kernel."""
-        self._job["time"], self._job["due"] = time, 1
-        self.advance(0)
-        return float(self._job["stop"][0, 0])
 
     def advance(self, budget: int | None = None) -> bool:
         """Take a few hundredths of a second's worth of steps, and say whether any work is left."""
@@ -167,17 +164,43 @@ class Workspace:
         left = sum(1 - job["time"][lane] / self.stops[job["member"][lane], -1] for lane in busy)
         return float(job["next_member"] - left) / self.numbers.members
 
+    # For solvers outside the kernel, which work on a lone member. States are states x patches.
+
+    def now(self) -> tuple[float, Array]:
+        return float(self._job["time"][0, 0]), self._unpacked(self._state)
+
+    def enter(self, time: float, states: Array | None = None) -> tuple[float, Array]:
+        """Cross an edge, or without `states` begin. Give the time of the next edge, and the states after this one."""
+        if states is not None:
+            self._pack(states)
+        self._job["time"], self._job["due"] = time, 1
+        self.advance(0)
+        return float(self._job["stop"][0, 0]), self._unpacked(self._state)
+
     def slope(self, time: float, states: Array) -> Array:
-        """The compiled derivative at any state (states x patches), between the edges that `enter` chose."""
-        count, patches = states.shape
-        padded = states[:, np.minimum(np.arange(len(self._state) * LANES), patches - 1)]
-        self._state[:] = padded.reshape(count, -1, LANES).swapaxes(0, 1)
+        self._call("derivative", time, states)
+        return self._unpacked(self._slopes[0])
+
+    def signal(self, time: float, states: Array) -> float:
+        self._call("watch", time, states)
+        return float(self._slopes.ravel()[: self.numbers.patches].max())
+
+    def _call(self, kernel: str, time: float, states: Array) -> None:
+        self._pack(states)
         self._job["stage_time"] = time
-        self._derivative(self._job.ctypes.data, self._state.ctypes.data, self._slopes.ctypes.data)
-        return self._slopes[0].swapaxes(0, 1).reshape(count, -1)[:, :patches].copy()
+        _DerivativeCall(int(self._job[kernel][0]))(
+            self._job.ctypes.data, self._state.ctypes.data, self._slopes.ctypes.data
+        )
+
+    def _pack(self, states: Array) -> None:
+        padded = states[:, np.minimum(np.arange(len(self._state) * LANES), states.shape[1] - 1)]
+        self._state[:] = padded.reshape(len(states), -1, LANES).swapaxes(0, 1)
+
+    def _unpacked(self, blocks: Array) -> Array:
+        return blocks.swapaxes(0, 1).reshape(blocks.shape[1], -1)[:, : self.numbers.patches].copy()
 
 
-def _aligned(*shape: int) -> Array:
+def aligned(*shape: int) -> Array:
     """Zeros that start at a cache line, so that no block straddles two."""
     size = math.prod(shape)
     raw = np.zeros(size + LANES)

@@ -26,7 +26,7 @@ def _share(part: Expr, whole: Expr) -> Expr:
 
 def chain_rule(node: Expr, slopes: Sequence[Expr]) -> Expr:
     """The derivative of an arithmetic node, given those of its arguments."""
-    if all(slope is ZERO for slope in slopes) or node.op in COMPARISONS:
+    if all(slope is ZERO for slope in slopes) or node.op in (*COMPARISONS, "floor"):
         return ZERO
     a, b, da, db = node.args[0], node.args[-1], slopes[0], slopes[-1]
     match node.op:

@@ -16,7 +16,7 @@ def _indicator(test: np.ufunc) -> Callable[..., Any]:
 OPERATIONS: dict[str, Callable[..., Any]] = {
     "+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power, "negate": np.negative,
     "share": share, "exp": np.exp, "log": np.log, "sqrt": np.sqrt, "sin": np.sin, "cos": np.cos,
-    "min": np.minimum, "max": np.maximum, "where": np.where,
+    "min": np.minimum, "max": np.maximum, "where": np.where, "floor": np.floor,
     "<": _indicator(np.less), "<=": _indicator(np.less_equal), "==": _indicator(np.equal),
     ">": _indicator(np.greater), ">=": _indicator(np.greater_equal), "!=": _indicator(np.not_equal),
 }  # fmt: skip

@@ -42,7 +42,12 @@ class Expr:
     @property
     def is_constant(self) -> bool:
         """Whether the value stays the same throughout a run."""
-        return self.kinds.isdisjoint(("state", "time", "clock", "series"))
+        return self.kinds.isdisjoint(("state", "time", "clock", "series", "switch"))
+
+    @property
+    def is_held(self) -> bool:
+        """Whether the value changes only at edges."""
+        return self.kinds.isdisjoint(("state", "time"))
 
     def __add__(self, other: "Expr") -> "Expr":
         return other if self is ZERO else self if other is ZERO else Expr("+", (self, other))
@@ -94,6 +99,8 @@ def total(terms: Iterable[Expr]) -> Expr:
 ZERO = number(0)
 ONE = number(1)
 TIME = Expr("time")
+CLOCK = Expr("clock")  # time that stands still between the edges at which the solver stops
+EVERYWHERE = "everywhere"  # the matrix of ones: its product is the sum over all patches
 
 
 def walk(roots: Iterable[Expr], stop: Callable[[Expr], bool] = lambda _: False) -> list[Expr]:
@@ -124,7 +131,14 @@ def rewrite(roots: Sequence[Expr], rule: Callable[[Expr], Expr]) -> list[Expr]:
     return [done[root] for root in roots]
 
 
-_SIMPLIFYING = {"+": Expr.__add__, "-": Expr.__sub__, "*": Expr.__mul__}
+_SIMPLIFYING: dict[str, Callable[..., Expr]] = {
+    "+": Expr.__add__,
+    "-": Expr.__sub__,
+    "*": Expr.__mul__,
+    "/": Expr.__truediv__,
+    "share": lambda part, whole: ZERO if part is ZERO else call("share", part, whole),
+    "where": lambda test, a, b: b if test is ZERO or a is b else call("where", test, a, b),
+}
 
 
 def substitute(roots: Sequence[Expr], replacements: Mapping[Expr, Expr]) -> list[Expr]:
@@ -136,5 +150,6 @@ def substitute(roots: Sequence[Expr], replacements: Mapping[Expr, Expr]) -> list
         else:
             args = tuple(done[arg] for arg in node.args)
             changed = args != node.args and node.op in _SIMPLIFYING
-            done[node] = _SIMPLIFYING[node.op](*args) if changed else Expr(node.op, args, node.value)
+            same = product(node.value, *args) if node.op == "product" else Expr(node.op, args, node.value)
+            done[node] = _SIMPLIFYING[node.op](*args) if changed else same
     return [done[root] for root in roots]

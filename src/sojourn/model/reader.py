@@ -20,11 +20,24 @@ from sojourn.model.expression import Expr, leaves, name
 from sojourn.model.parser import FUNCTIONS, NAME, read_expression, read_number
 
 _BUILT_IN = ("population", "at_home", "t", "travel", "access")
-_ADDRESS_WORDS = ("local_r0", "time_spent", "commuters", "migration", "initial", "interventions", "duration")
+_ADDRESS_WORDS = (
+    "local_r0",
+    "time_spent",
+    "commuters",
+    "migration",
+    "initial",
+    "interventions",
+    "compartment_travel",
+    "gravity",
+    "radiation",
+    "reporting",
+    "duration",
+)
 # Compartments and parameters become variables and dimensions of results, beside these.
 _RESULT_WORDS = (
     "time", "date", "patch", "replicate", "incidence", "attack_rate", "patch_attack_rate", "r0", "r0_host_to_host",
     "patch_name", "peak_time", "peak_size", "patch_peak_time", "patch_peak_size", "arrival_time",
+    "quantile", "equilibrium", "intervention",
 )  # fmt: skip
 _RESERVED = frozenset((*_BUILT_IN, *_ADDRESS_WORDS, *_RESULT_WORDS, *FUNCTIONS, "pi"))
 
@@ -91,7 +104,7 @@ def definition_order(definitions: Mapping[str, Expr], places: Mapping[str, Place
         graph[key] = leaves([expression], "name")
         if not expression.kinds.isdisjoint(("present", "experienced")):
             graph[key].append("at_home")
-    graph["at_home"] = ["travel", "access"]
+    graph.setdefault("at_home", ["travel", "access"])
     try:
         order = list(graphlib.TopologicalSorter(graph).static_order())
     except graphlib.CycleError as error:

@@ -15,6 +15,11 @@ from sojourn.scenario.times import dates
 _MOST_PANELS = 15
 
 
+def mean_incidence(result: xr.Dataset) -> Any:
+    incidence = result["incidence"].values
+    return incidence.mean(axis=0) if incidence.ndim == 3 else incidence
+
+
 def case_figures(setup: Setup, result: xr.Dataset, facts: Mapping[str, Any]) -> list[tuple[Any, str]]:
     cases, times = setup.cases, result["time"].values
     if cases is None:
@@ -22,7 +27,7 @@ def case_figures(setup: Setup, result: xr.Dataset, facts: Mapping[str, Any]) -> 
     starts, inside = np.maximum(cases.starts, 0), (cases.ends > 0) & (cases.ends <= times[-1])
     if not inside.any():
         return []
-    cumulative, modelled = result["incidence"].values.cumsum(axis=0), np.zeros(len(starts))
+    cumulative, modelled = mean_incidence(result).cumsum(axis=0), np.zeros(len(starts))
     groups = {
         patch: np.flatnonzero((cases.patches == patch) & inside) for patch in np.unique(cases.patches[inside]).tolist()
     }

@@ -123,9 +123,43 @@ def histogram(shares: ArrayLike, x_title: str, y_title: str) -> alt.Chart:
 def with_level(chart: alt.Chart, level: float, marks: Sequence[float]) -> Any:
     """Add a dashed horizontal line with dots on it."""
     base = alt.Chart(records(x=marks, y=[level] * len(marks)))
-    line = base.mark_rule(strokeDash=[4, 4], color="#555").encode(y="y:Q")
+    line = alt.Chart(records(y=[level])).mark_rule(strokeDash=[4, 4], color="#555").encode(y="y:Q")
+    if not marks:
+        return alt.layer(chart, line)
     return alt.layer(
         chart, line, base.mark_point(filled=True, color="#222", size=70, opacity=1).encode(x="x:Q", y="y:Q")
+    )
+
+
+def with_bands(chart: Any, x: Any, quantiles: Any) -> Any:
+    """Put bands under a curve, pairing the rows of `quantiles` from the outside in."""
+    along, axis = horizontal(x, chart.encoding.x["title"])
+    kept = _thinned(quantiles[-1])
+    bands = [
+        alt.Chart(records(x=along[kept], y=quantiles[row][kept], high=quantiles[-1 - row][kept]))
+        .mark_area(color=COLOURS[0], opacity=0.2)
+        .encode(axis, alt.Y("y:Q"), alt.Y2("high:Q"))
+        for row in range(len(quantiles) // 2)
+    ]
+    return alt.layer(*bands, chart)
+
+
+def strips(x: Any, labels: Sequence[str], levels: Any, x_title: str) -> alt.Chart:
+    """A row for each label, shaded wherever its level is above 0."""
+    along, axis = horizontal(x, x_title)
+    edges, levels = np.append(along, along[-1]), np.ceil(4 * levels) / 4
+    starts = [np.flatnonzero(np.diff(row, prepend=-1)) for row in levels]
+    data = records(
+        label=np.repeat(np.array(labels, object), [len(each) for each in starts]),
+        x=edges[np.concatenate(starts)],
+        x2=edges[np.concatenate([np.append(each[1:], len(along)) for each in starts])],
+        level=np.concatenate([row[each] for row, each in zip(levels, starts, strict=True)]),
+    )
+    shade = alt.Opacity("level:Q", scale=alt.Scale(domain=[0, 1], range=[0, 1]), legend=None)
+    return (
+        alt.Chart(data, width=WIDTH - 15, height=alt.Step(20))
+        .mark_bar(color=COLOURS[4], stroke=COLOURS[4], strokeWidth=0.7)
+        .encode(axis, alt.X2("x2"), alt.Y("label:N", title=None, sort=None), shade)
     )
 
 

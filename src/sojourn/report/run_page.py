@@ -8,17 +8,17 @@ import xarray as xr
 
 from sojourn.errors import counted
 from sojourn.report import charts
-from sojourn.report.case_figures import case_figures
+from sojourn.report.case_figures import case_figures, mean_incidence
 from sojourn.report.page import render
 from sojourn.report.wording import (
-    PATCH_COLUMNS,
     count,
     moment,
     patch_label,
-    patch_rows,
+    patch_table,
     percent,
     ranked,
     ratio,
+    replicates_sentence,
 )
 from sojourn.scenario.setup import Setup
 
@@ -46,8 +46,7 @@ def run_page(setup: Setup, result: xr.Dataset, facts: Mapping[str, Any]) -> str:
         attack_rates=_attack_rates(facts),
         observed=case_figures(setup, result, facts),
         input_notices=facts["input_notices"],
-        columns=PATCH_COLUMNS,
-        rows=patch_rows(facts),
+        patch_table=patch_table(facts),
         citation=setup.model.citation,
     )
 
@@ -60,6 +59,8 @@ def _finding(setup: Setup, facts: Mapping[str, Any]) -> str:
     if highest != lowest:
         text += f" The attack rate runs from {lowest} in {patch_label(*inhabited[-1])}"
         text += f" to {highest} in {patch_label(*inhabited[0])}."
+    if "replicates" in facts:
+        text += " " + replicates_sentence(facts)
     if setup.model.can_be_endemic:
         text += " Births and repeated infections can take it above 100%."
     return text
@@ -67,7 +68,7 @@ def _finding(setup: Setup, facts: Mapping[str, Any]) -> str:
 
 def epidemic_curves(result: xr.Dataset, facts: Mapping[str, Any]) -> list[Figure]:
     unit, times = facts["time_unit"], result["time"].values
-    rates = result["incidence"].values[1:] / np.diff(times)[:, None]
+    rates = mean_incidence(result)[1:] / np.diff(times)[:, None]
     population = result["population"].values
     inhabited = [patch for patch, entry in ranked(facts, "attack_rate") if entry["population"] > 0]
     chosen = [inhabited[i] for i in np.unique(np.linspace(0, len(inhabited) - 1, _MOST_LINES).round().astype(int))]
@@ -82,7 +83,19 @@ def epidemic_curves(result: xr.Dataset, facts: Mapping[str, Any]) -> list[Figure
     x_title = "Date" if "date" in result.coords else unit.capitalize()
     tail = " The quiet end of the run is left out." if end < len(rates) else ""
     total = charts.curves(x, {"all": shown[0, :end]}, x_title, f"New infections per {unit}")
-    figures: list[Figure] = [(total, "All patches together." + tail)]
+    caption = "All patches together."
+    if "incidence_band" in result:
+        total = charts.with_bands(total, x, (result["incidence_band"].values[:, 1:] / np.diff(times))[:, :end])
+        caption += " The line is the mean, and the bands hold 50% and 95% of the replicates."
+    figures: list[Figure] = [(total, caption + tail)]
+    if "in_force" in result:
+        strips = charts.strips(
+            x, result["intervention"].values.tolist(), result["in_force"].values[:, 1:][:, :end], x_title
+        )
+        figures.append((strips, "When each intervention is in force."))
+    if "effective_r" in result:
+        effective = charts.curves(x, {"R": result["effective_r"].values[1:][:end]}, x_title, "Effective R", height=150)
+        figures.append((charts.with_level(effective, 1.0, []), "Above the dashed line, the outbreak is set to grow."))
     if len(inhabited) > 1:
         lines = {label: values[:end] for label, values in lines.items()}
         caption = "By where people live" + (

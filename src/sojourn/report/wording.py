@@ -2,7 +2,8 @@
 
 import datetime
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from sojourn.model.definition import DAYS_PER_UNIT
@@ -41,21 +42,31 @@ def ranked(facts: Mapping[str, Any], key: str) -> list[tuple[str, Mapping[str, A
     return sorted(facts["patches"].items(), key=lambda item: -item[1][key])
 
 
-PATCH_COLUMNS = ("Patch", "Residents", "Local R0", "Attack rate", "Caught here", "Arrival", "Peak", "Infected at peak")
-
-
-def patch_rows(facts: Mapping[str, Any]) -> list[tuple[str, ...]]:
-    """A run's patches under `PATCH_COLUMNS`, hardest hit first."""
-    return [
-        (
-            patch_label(patch, entry),
-            count(entry["population"]),
-            ratio(entry["local_r0"]),
-            percent(entry["attack_rate"]),
-            count(entry["infections_by_place"]),
-            moment(entry["arrival_time"], facts),
-            moment(entry["peak_time"], facts),
-            count(entry["peak_size"]),
-        )
-        for patch, entry in ranked(facts, "attack_rate")
+def patch_table(facts: Mapping[str, Any]) -> tuple[list[str], list[list[str]]]:
+    """The titles and rows of a run's patches, hardest hit first."""
+    when = partial(moment, facts=facts)
+    every: dict[str, tuple[str, Callable[[float], str]]] = {
+        "population": ("Residents", count),
+        "local_r0": ("Local R0", ratio),
+        "attack_rate": ("Attack rate", percent),
+        "infections_by_place": ("Caught here", count),
+        "chance_reached": ("Chance reached", percent),
+        "arrival_time": ("Arrival", when),
+        "peak_time": ("Peak", when),
+        "peak_size": ("Infected at peak", count),
+    }
+    patches = ranked(facts, "attack_rate")
+    columns = {key: column for key, column in every.items() if key in patches[0][1]}
+    rows = [
+        [patch_label(patch, entry), *(show(entry[key]) for key, (_, show) in columns.items())]
+        for patch, entry in patches
     ]
+    return ["Patch", *(title for title, _ in columns.values())], rows
+
+
+def replicates_sentence(facts: Mapping[str, Any]) -> str:
+    low, *_, high = map(percent, facts["attack_rate_band"])
+    return (
+        f"Attack rates are means of {facts['replicates']:,} {facts['method']} replicates (seed {facts['seed']}), and "
+        f"times and peaks are medians. In 95% of them the attack rate is between {low} and {high}."
+    )

@@ -14,7 +14,10 @@ from sojourn.mobility.spatial import Spatial
 from sojourn.model.definition import Model
 from sojourn.model.expression import Expr, name, substitute
 from sojourn.model.parser import read_expression, read_number
-from sojourn.scenario.equations import INITIAL
+from sojourn.scenario.actions import INTERVENTIONS
+from sojourn.scenario.equations import HABIT, INITIAL
+from sojourn.scenario.intervention_checks import validate_interventions
+from sojourn.scenario.interventions import TIMES
 from sojourn.scenario.networks import check_hours, check_spatial
 from sojourn.scenario.risk import reconcile_risk
 from sojourn.scenario.settings import COLUMN
@@ -51,6 +54,9 @@ def read_address(text: str, setup: Setup, place: Place) -> Address:
         "duration",
         *columns,
     ]
+    if head in ("interventions", "compartment_travel"):
+        return _nested_address(head, rest, setup, place)
+    heads += ["interventions", "compartment_travel"]
     if setup.commuting_hours is not None:
         heads.append("commuters")
     if setup.spatial:
@@ -81,6 +87,17 @@ def read_address(text: str, setup: Setup, place: Place) -> Address:
     return Address(key, patches)
 
 
+def _nested_address(head: str, rest: list[str], setup: Setup, place: Place) -> Address:
+    """The settings of interventions and compartments are stored under their addresses."""
+    keys = [key for key in setup.settings if key.startswith(f"{head}.") and not key.endswith((".patches", ".watched"))]
+    whole, stem = ".".join([head, *rest]), ".".join([head, *rest[:-1]])
+    if whole in keys:
+        return Address(whole)
+    if stem in keys and stem.split(".")[2:3] not in (["start"], ["end"], ["until"], ["duration"], ["every"], ["times"]):
+        return Address(stem, (setup.patches.find(rest[-1], place),))
+    raise InputError(f"unknown address '{shorten(whole)}'", suggest(whole, keys, f"addresses under '{head}'"), place)
+
+
 def _split(text: str, place: Place) -> list[str]:
     parts: list[str] = []
     position = 0
@@ -108,9 +125,9 @@ def initial_key(compartment: str, model: Model, place: Place) -> str:
 
 def read_value(address: Address, node: Node, setup: Setup) -> Expr | Array:
     """A number; or, where the file would allow one, an expression or a date."""
-    if address.key == "duration":
+    if address.key == "duration" or (address.key.startswith(INTERVENTIONS) and address.key.split(".")[2] in TIMES):
         return np.array([read_time(node, setup.start, setup.model.time_unit)])
-    if address.key in (*setup.model.parameters, "local_r0") or address.key.startswith(INITIAL):
+    if address.key in (*setup.model.parameters, "local_r0") or address.key.startswith((INITIAL, HABIT)):
         expression = read_expression(node, [*setup.model.names, *setup.series])
         return substitute([expression], {name(key): series.expression for key, series in setup.series.items()})[0]
     return np.array([read_number(node)])
@@ -122,6 +139,7 @@ def assign(setup: Setup, assignments: Sequence[Assignment]) -> Setup:
         setup = _assign_one(setup, assignment)
     setup = replace(setup, settings=reconcile_risk(setup.model, setup.patches, setup.settings))
     validate(setup)
+    validate_interventions(setup)
     return setup
 
 

@@ -11,7 +11,8 @@ from sojourn.arrays import Array
 from sojourn.model.derivative import chain_rule
 from sojourn.model.evaluate import OPERATIONS
 from sojourn.model.expression import ONE, ZERO, Expr, walk
-from sojourn.scenario.numbers import TRANSPOSED, Numbers
+from sojourn.scenario.movement import TRANSPOSED
+from sojourn.scenario.numbers import Numbers
 
 
 @dataclass

@@ -10,10 +10,9 @@ from numpy.typing import ArrayLike
 from sojourn.arrays import Array, Indices
 from sojourn.mobility.links import Links
 from sojourn.model.evaluate import evaluate
-from sojourn.model.expression import Expr
+from sojourn.model.expression import EVERYWHERE, Expr
+from sojourn.scenario.movement import TRANSPOSED
 from sojourn.scenario.series import Piecewise
-
-TRANSPOSED = ".T"
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,24 +31,26 @@ class Numbers:
         network = self.networks[matrix.removesuffix(TRANSPOSED)]
         return network.transposed if matrix.endswith(TRANSPOSED) else network
 
-    def evaluate(self, roots: Sequence[Expr], state: Any = (), time: float = 0.0) -> list[Array]:
+    def evaluate(self, roots: Sequence[Expr], state: Any = (), time: ArrayLike = 0.0) -> list[Array]:
         """Values that broadcast to members x patches, with `state[i]` holding compartment i."""
 
         def lookup(node: Expr, *args: Array) -> ArrayLike:
             match node.op:
                 case "series" if node.value in self.series:
-                    return self.series[node.value].at(float(time))
+                    return self.series[node.value].at(time)
                 case "input" | "series":
                     return self.values[node.value]
-                case "state":
+                case "state" | "switch":
                     return state[node.value]
+                case "product" if node.value == EVERYWHERE:
+                    return self.spread(args[0]).sum(axis=1, keepdims=True)
                 case "product":
                     return self.links(node.value) @ args[0]
             return time
 
         return [np.atleast_2d(value) for value in evaluate(roots, lookup)]
 
-    def stack(self, roots: Sequence[Expr], state: Any = (), time: float = 0.0) -> Array:
+    def stack(self, roots: Sequence[Expr], state: Any = (), time: ArrayLike = 0.0) -> Array:
         """The same values in one array, roots x members x patches."""
         result = np.empty((len(roots), self.members, self.patches))
         for row, value in zip(result, self.evaluate(roots, state, time), strict=True):

@@ -19,4 +19,5 @@ def infections_by_place(equations: Equations) -> Expr:
         linear = total(weight * exposure for weight, exposure in zip(weights, exposures, strict=True))
         weights = [weight * call("share", flux - at_home, linear) for weight in weights]
     pairs = zip(weights, exposures, strict=True)
-    return at_home + total(equations.exposures[exposure] * equations.present(weight) for weight, exposure in pairs)
+    met = [(*equations.exposures[exposure], weight) for weight, exposure in pairs]
+    return at_home + total(x * equations.movement.present_of({habit: weight}) for x, habit, weight in met)

@@ -12,6 +12,7 @@ from sojourn.files.document import Node, from_python, parse_yaml
 from sojourn.files.text import read_text
 from sojourn.scenario.addresses import Assignment, assign, read_address, read_value
 from sojourn.scenario.examples import example_paths
+from sojourn.scenario.intervention_checks import warn_of_idle_interventions
 from sojourn.scenario.reader import read_scenario
 from sojourn.scenario.setup import Setup
 from sojourn.scenario.sources import Sources
@@ -50,6 +51,8 @@ class Scenario:
         mobility: Mapping[str, Any] | None = None,
         migration: Any = None,
         initial: Mapping[str, Any] | None = None,
+        compartment_travel: Mapping[str, Any] | None = None,
+        interventions: Sequence[Mapping[str, Any]] | None = None,
         start: str | datetime.date | None = None,
         duration: float | str | datetime.date | None = None,
         output_every: float | None = None,
@@ -119,7 +122,9 @@ def changed(scenario: Scenario, values: Sequence[tuple[str, Node]]) -> Scenario:
         address = read_address(text, setup, node.place)
         assignments.append(Assignment(address, read_value(address, node, setup), node.place))
     changes = (*scenario._origin.changes, *((text, node.text()) for text, node in values))
-    return _wrap(assign(setup, assignments), replace(scenario._origin, changes=changes))
+    setup = assign(setup, assignments)
+    warn_of_idle_interventions(setup)
+    return _wrap(setup, replace(scenario._origin, changes=changes))
 
 
 def unwrap(scenario: Scenario | PathLike) -> tuple[Setup, Origin]:

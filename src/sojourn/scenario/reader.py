@@ -8,13 +8,15 @@ import numpy as np
 from sojourn.errors import InputError, Problems, warn
 from sojourn.files.document import Node, check_format
 from sojourn.model.definition import DAYS_PER_UNIT, Model
-from sojourn.model.expression import ZERO
+from sojourn.model.expression import ONE, ZERO
 from sojourn.model.library import find_model
 from sojourn.model.parser import read_number
 from sojourn.scenario.addresses import checked_duration, initial_key
 from sojourn.scenario.cases import read_cases
-from sojourn.scenario.equations import INITIAL
+from sojourn.scenario.equations import HABIT, INITIAL
 from sojourn.scenario.geography import read_geography
+from sojourn.scenario.intervention_checks import validate_interventions, warn_of_idle_interventions
+from sojourn.scenario.interventions import InterventionReader
 from sojourn.scenario.networks import read_migration, read_mobility
 from sojourn.scenario.observations import Calendar
 from sojourn.scenario.patches import PatchTable, read_patches
@@ -28,7 +30,7 @@ from sojourn.scenario.validation import validate
 
 _OPTIONAL = (
     "format", "title", "parameters", "mobility", "migration", "initial", "start", "duration", "output_every",
-    "boundaries", "series", "cases",
+    "boundaries", "series", "cases", "interventions", "compartment_travel",
 )  # fmt: skip
 
 
@@ -55,7 +57,8 @@ def read_scenario(document: Node, folder: Path, sources: Sources) -> Setup:
     calendar = Calendar(start, DAYS_PER_UNIT[model.time_unit])
     with problems.collect():
         series = read_series(fields.get("series"), table.patches, calendar, sources, model.names, duration[0])
-        settings = _settings(fields, model, table, SettingReader(table, model.names, series, sources))
+        reader = SettingReader(table, model.names, series, sources)
+        settings = _settings(fields, model, table, reader)
     with problems.collect():
         geography = read_geography(fields.get("boundaries"), table, sources)
         mobility = read_mobility(fields.get("mobility"), geography, sources)
@@ -69,12 +72,14 @@ def read_scenario(document: Node, folder: Path, sources: Sources) -> Setup:
             raise fields["output_every"].error("'output_every' must be above 0", "Give a time such as 1 or 7.")
     problems.raise_any()
 
+    targets = [key for key in settings if key in model.parameters or key.startswith(HABIT)]
+    plan = InterventionReader(model, geography, calendar, reader, sources, targets).read(fields.get("interventions"))
     setup = Setup(
         title=fields["title"].text() if "title" in fields else Path(document.place.source).stem,
         place=document.place,
         model=model,
         patches=table.patches,
-        settings=settings,
+        settings=settings | plan.settings | reader.columns,
         networks={"time_spent": mobility.links, "migration": migration},
         commuting_hours=None if mobility.commuting_hours is None else np.array([mobility.commuting_hours]),
         duration=duration,
@@ -84,8 +89,11 @@ def read_scenario(document: Node, folder: Path, sources: Sources) -> Setup:
         spatial=mobility.spatial,
         series=series,
         cases=cases,
+        interventions=plan,
     )
     validate(setup)
+    validate_interventions(setup)
+    warn_of_idle_interventions(setup)
     return setup
 
 
@@ -113,6 +121,14 @@ def _settings(fields: Mapping[str, Node], model: Model, table: PatchTable, reade
         with problems.collect():
             key = initial_key(compartment, model, node.place)
             settings[key] = reader.read(key, node, settings[key])
+    for compartment, node in (
+        fields["compartment_travel"].entries("{Is: 0}") if "compartment_travel" in fields else {}
+    ).items():
+        with problems.collect():
+            key = HABIT + Node(compartment, node.place).choice(model.hosts, "compartment of hosts")
+            settings[key] = reader.read(
+                key, node, Setting.unset(len(table.population)).assigned(None, ONE, None, explicit=False)
+            )
     problems.raise_any()
 
     both = [nodes[key] for key in (model.risk, "local_r0") if key in nodes]
@@ -127,4 +143,4 @@ def _settings(fields: Mapping[str, Node], model: Model, table: PatchTable, reade
         if key in table.columns and key not in nodes and COLUMN + key not in reader.columns:
             cause = f"the patches have a column '{key}', which is not used"
             warn(cause, f"To use it, write '{key}: {key}' under 'parameters'.", fields["patches"].place)
-    return settings | reader.columns
+    return settings

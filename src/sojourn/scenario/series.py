@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sojourn.arrays import Array
 from sojourn.errors import InputError, Place, Problems, listing, shorten, warn
@@ -24,8 +25,9 @@ class Piecewise:
     knots: Array
     rows: Array
 
-    def at(self, time: float) -> Array:
-        return self.rows[np.searchsorted(self.knots, time, side="right")][None, :]
+    def at(self, time: ArrayLike) -> Array:
+        """A row for one time, or for each member's."""
+        return self.rows[np.searchsorted(self.knots, np.ravel(time), side="right")]
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,13 @@ from sojourn.errors import Place
 from sojourn.mobility.links import Links
 from sojourn.mobility.spatial import Spatial
 from sojourn.model.definition import Model
+from sojourn.scenario.actions import NETWORKS, Action
 from sojourn.scenario.cases import Cases
-from sojourn.scenario.equations import Equations, equations_for
+from sojourn.scenario.equations import HABIT, Equations, equations_for
 from sojourn.scenario.geography import Geography
 from sojourn.scenario.identity import Patches
+from sojourn.scenario.interventions import Interventions
+from sojourn.scenario.layers import Layer, split_networks
 from sojourn.scenario.numbers import Numbers
 from sojourn.scenario.series import Series
 from sojourn.scenario.settings import FORMULA, Setting
@@ -35,22 +38,46 @@ class Setup:
     spatial: Spatial | None
     series: Mapping[str, Series]
     cases: Cases | None
+    interventions: Interventions
     members: int = 1
     varied: Mapping[str, Array] = field(default_factory=dict)  # what tells the members apart, by address
     link_places: Mapping[int | None, Place] = field(default_factory=dict)  # of changes to a patch's time away
 
     @cached_property
     def equations(self) -> Equations:
+        """Without interventions."""
+        networks = [name for name in NETWORKS if name == "time_spent" or self.networks[name].count]
+        return self._equations(tuple(Layer(name, name, None, ()) for name in networks), ())
+
+    @cached_property
+    def course(self) -> Equations:
+        """The equations that a run follows: with interventions."""
+        return self._equations(tuple(self._layers), tuple(self.interventions.actions))
+
+    def _equations(self, layers: tuple[Layer, ...], actions: tuple[Action, ...]) -> Equations:
         formulas = tuple((key, setting.formulas) for key, setting in self.settings.items() if setting.formulas)
-        return equations_for(self.model, formulas, self.networks["migration"].count > 0)
+        habits = tuple(key.removeprefix(HABIT) for key in self.settings if key.startswith(HABIT))
+        return equations_for(self.model, formulas, habits, layers, actions)
+
+    @cached_property
+    def _layers(self) -> dict[Layer, Links]:
+        plan = self.interventions
+        patches = {action.name: self.settings[action.key("patches")].values[0] for action in plan.actions}
+        return split_networks(self.networks, plan.actions, plan.networks, plan.links, patches)
+
+    @property
+    def changes_with_time(self) -> bool:
+        return self.equations.changes_with_time or bool(self.interventions.actions)
 
     @cached_property
     def numbers(self) -> Numbers:
         values = {key: setting.values for key, setting in self.settings.items()}
         values |= {FORMULA + key: setting.choice[None, :] for key, setting in self.settings.items() if setting.formulas}
         parts = {key: part for series in self.series.values() for key, part in series.parts.items()}
+        parts |= self.interventions.tables
+        networks = {**self.networks, **{layer.matrix: links for layer, links in self._layers.items()}}
         values |= {key: part.at(0.0) for key, part in parts.items()}
-        return Numbers(self.members, len(self.patches.ids), values, self.networks, self.duration, parts)
+        return Numbers(self.members, len(self.patches.ids), values, networks, self.duration, parts)
 
     @property
     def population(self) -> Array:
@@ -62,7 +89,7 @@ class Setup:
         return replace(
             self,
             settings={key: replace(setting, values=numbers.values[key]) for key, setting in self.settings.items()},
-            networks=numbers.networks,
+            networks={name: numbers.networks[name] for name in self.networks},
             duration=numbers.duration,
             members=1,
             varied={address: values[index : index + 1] for address, values in self.varied.items()},

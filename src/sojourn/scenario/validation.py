@@ -10,7 +10,8 @@ from sojourn.arrays import Array, Mask
 from sojourn.errors import InputError, Place, SojournError
 from sojourn.model.expression import total
 from sojourn.model.reader import definition_order
-from sojourn.scenario.equations import INITIAL, Condition
+from sojourn.scenario.conditions import Condition, initial_conditions, running_conditions
+from sojourn.scenario.equations import INITIAL, Equations
 from sojourn.scenario.networks import ROUNDING, too_much_time_away
 from sojourn.scenario.setup import Setup
 
@@ -38,10 +39,10 @@ def validate(setup: Setup) -> None:
     _check_local_r0(setup)
     start = numbers.evaluate(equations.initial)
     parameters = len(setup.model.parameters)
-    conditions = [*equations.conditions[:parameters], *equations.initial_conditions]
+    conditions = [*running_conditions(equations)[:parameters], *initial_conditions(equations)]
     raise_breach(setup, conditions, start)
     _check_seeds_fit(setup, start)
-    raise_breach(setup, equations.conditions[parameters:], start)
+    raise_breach(setup, running_conditions(equations)[parameters:], start)
 
 
 def _check_no_circles(setup: Setup) -> None:
@@ -83,8 +84,10 @@ def raise_breach(
     setup: Setup,
     conditions: Sequence[Condition],
     state: Sequence[ArrayLike] | Array,
-    time: float = 0.0,
+    time: ArrayLike = 0.0,
     error: type[SojournError] = InputError,
+    blame: Place | None = None,
+    equations: Equations | None = None,
 ) -> None:
     """Raise an error for the first condition that does not hold at this state and time."""
     numbers = setup.numbers
@@ -96,13 +99,14 @@ def raise_breach(
         at = first(~fine)
         if at is None:
             continue
-        when = f" at t = {time:.6g}" if time else ""
+        moment = numbers.spread(time)[at]
+        when = f" at t = {moment:.6g}" if moment else ""
         cause = f"{condition.subject} is {_show(numbers.spread(value)[at])}{when} {setup.where(*at)}"
         uses = [name for name in condition.uses if name != "t"]
-        used = numbers.evaluate([setup.equations.meanings[name] for name in uses], state, time)
+        used = numbers.evaluate([(equations or setup.equations).meanings[name] for name in uses], state, time)
         shown = ", ".join(f"{name} = {_show(numbers.spread(v)[at])}" for name, v in zip(uses, used, strict=True))
         remedy = (f"There, {shown}.\n" if shown else "") + f"It must be {_range(condition)}. {condition.remedy}"
-        raise error(cause, remedy, _blame(setup, condition, at[1]))
+        raise error(cause, remedy, blame or _blame(setup, condition, at[1]))
 
 
 def _blame(setup: Setup, condition: Condition, patch: int) -> Place:

@@ -1,10 +1,9 @@
 """Moving members into lanes, across edges and out again. A lane is refilled as soon as its member ends."""
 
 from sojourn.engine.kernels.simd import Job, inlined, read, write
-from sojourn.engine.layout import FINISHED, LANES, MATRICES, NEVER_OVER, PENDING
+from sojourn.engine.layout import FINISHED, LANES, NEVER_OVER, PENDING
 
 FIRST_STEP = 0.1
-_MATRIX_COUNT = len(MATRICES)
 
 
 @inlined
@@ -17,12 +16,12 @@ def attend(job: Job) -> None:
             member = job.member[lane]
             if read(job.member_status, member) == PENDING:
                 if job.time[lane] < end_of(job, lane):
-                    _next_segment(job, lane)
+                    next_segment(job, lane)
                     continue
                 mark(job, lane, NEVER_OVER if job.over_below[lane] > 0 else FINISHED)
             _unload(job, lane)
         if job.next_member < job.members:
-            _load(job, lane, job.next_member)
+            load_member(job, lane, job.next_member)
             job.next_member += 1
     job.due = 0
 
@@ -39,7 +38,7 @@ def mark(job: Job, lane: int, status: int) -> None:
 
 
 @inlined
-def _next_segment(job: Job, lane: int) -> None:
+def next_segment(job: Job, lane: int) -> None:
     member, time = job.member[lane], job.time[lane]
     while read(job.member_stops, member * job.edge_count + job.edge[lane]) <= time:
         job.edge[lane] += 1
@@ -75,13 +74,13 @@ def _fill(job: Job, lane: int, target: int, width: int, source: int, stride: int
 
 
 @inlined
-def _load(job: Job, lane: int, member: int) -> None:
+def load_member(job: Job, lane: int, member: int) -> None:
     job.member[lane] = member
     job.busy |= 1 << lane
     first, stride, fixed = 8 * member * job.patches, job.members * job.patches, job.constant_count - job.series_count
     _fill(job, lane, job.state, job.states, job.member_states + first, stride, job.states)
     _fill(job, lane, job.constants, job.constant_count, job.member_constants + first, stride, fixed)
-    for matrix in range(_MATRIX_COUNT):
+    for matrix in range(job.matrix_count):
         count = job.varied_count[matrix]
         for link in range(count):
             weight = read(job.member_weights[matrix], member * count + link)
@@ -92,7 +91,7 @@ def _load(job: Job, lane: int, member: int) -> None:
     job.last_error[lane] = 1.0
     job.reviewed_at[lane] = -1.0
     job.floor[lane] = read(job.member_floor, member)
-    _next_segment(job, lane)
+    next_segment(job, lane)
 
 
 @inlined

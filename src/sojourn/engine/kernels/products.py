@@ -13,6 +13,16 @@ def multiply(job: Job, matrix: int, operand: int, result: int) -> None:
 
 
 @inlined
+def add_up(job: Job, operand: int, result: int) -> None:
+    """Give every patch the sum over all patches."""
+    total = splat(0.0)
+    for patch in range(job.patches):
+        total = total + (splat(read(operand, patch)) if job.alone else load(operand, LANES * patch))
+    for block in range(job.blocks):
+        store(result, LANES * block, total)
+
+
+@inlined
 def _multiply_lanes(job: Job, matrix: int, operand: int, result: int) -> None:
     starts, columns, weights = job.row_starts[matrix], job.columns[matrix], job.weights[matrix]
     link = 0

@@ -136,7 +136,7 @@ splat = _primitive(_block(_float), _splat)
 lane_of = _primitive(_float(_block, _int), lambda b, v, i: b.extract_element(v, i))
 select = _primitive(_block(_flags, _block, _block), lambda b, test, x, y: b.select(test, x, y))
 bits = _primitive(_int(_flags), lambda b, flags: b.zext(b.bitcast(flags, ir.IntType(LANES)), _INT64))
-absolute, sqrt, exp, log, sin, cos = map(_llvm_function, ("fabs", "sqrt", "exp", "log", "sin", "cos"))
+absolute, sqrt, exp, log, sin, cos, floor = map(_llvm_function, ("fabs", "sqrt", "exp", "log", "sin", "cos", "floor"))
 power = _llvm_function("pow", 2)
 
 

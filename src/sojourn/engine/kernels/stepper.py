@@ -29,6 +29,8 @@ from sojourn.engine.tableau import ERROR, INTERPOLANT, NODES, ROWS
 _TIME, _STEP, _STOP, _CLOCK, _STAGE_TIME, _LAST_ERROR, _FLOOR, _OVER_BELOW = map(
     offset_of, ("time", "step", "stop", "clock", "stage_time", "last_error", "floor", "over_below")
 )
+_SIGNAL = offset_of("signal")
+_TRIGGER_PRECISION = 1e-9  # relative to the threshold
 _ROW_1, _ROW_2, _ROW_3, _ROW_4, _ROW_5, _ROW_6 = ROWS
 _REVIEW_EVERY = 512  # steps
 _HOPELESS = 1e9  # steps
@@ -62,7 +64,34 @@ def _restart(job: Job) -> None:
         for field in (_TIME, _STEP, _STOP, _CLOCK, _LAST_ERROR, _FLOOR, _OVER_BELOW):
             store(lanes, field, splat(read(lanes, field)))
     store(lanes, _STAGE_TIME, load(lanes, _TIME))
+    if job.edge_kernel:
+        call_kernel(job.edge_kernel, job, job.state, 0)
+    if job.watch:
+        store(lanes, _SIGNAL, _signal(job, job.state))
     call_kernel(job.derivative, job, job.state, job.slopes)
+
+
+@inlined
+def _signal(job: Job, state: int) -> Block:
+    call_kernel(job.watch, job, state, job.signals)
+    largest = splat(-1e300)
+    for block in range(job.blocks):
+        largest = larger(load(job.signals, LANES * block), largest)
+    return _over_member(job, largest)
+
+
+@inlined
+def _close_in(job: Job, step: Block, accepted: Flags) -> tuple[Flags, Block]:
+    """Land just past a trigger's threshold, by the secant method. Give the steps to keep, and a limit for the next."""
+    lanes = address_of(job)
+    before, after = load(lanes, _SIGNAL), _signal(job, job.trial)
+    shortest = 1e-11 * (load(lanes, _TIME) + 1.0)
+    kept = accepted & ((after <= _TRIGGER_PRECISION) | (step <= 2.0 * shortest))
+    now = select(kept, after, before)
+    store(lanes, _SIGNAL, now)
+    job.due |= bits(kept & (after > 0.0)) & job.busy
+    limit = larger(step * (0.5 * _TRIGGER_PRECISION - now) / (after - before), shortest)
+    return kept, select(accepted & (after > before) & (now <= 0.0), limit, splat(job.longest_step))
 
 
 @inlined
@@ -93,7 +122,9 @@ def _step(job: Job) -> None:
 
     infected = _largest_infected(job)
     error = _error(job, step, infected)
-    accepted = error <= 1.0
+    accepted, limit = error <= 1.0, splat(job.longest_step)
+    if job.watch:
+        accepted, limit = _close_in(job, step, accepted)
     reached = select(accepted, select(arriving, stop, time + step), time)
     job.steps += 1
     if job.steps % _REVIEW_EVERY == 0:
@@ -108,7 +139,7 @@ def _step(job: Job) -> None:
     proposed = step * _step_factor(job, error, accepted)
     proposed = select(accepted & arriving, larger(proposed, wanted), proposed)
     store(lanes, _TIME, reached)
-    store(lanes, _STEP, proposed)
+    store(lanes, _STEP, smaller(limit, proposed))
     job.due |= bits(accepted & arriving) & job.busy
     _mark_all(job, bits(proposed < 1e-14 * time + 1e-30) & job.busy, STUCK)
 
@@ -224,7 +255,10 @@ def _record(job: Job, time: float, step: float, reached: float) -> None:
     """Interpolate to the output times within this step. What a row's last block spills, the next row covers."""
     state, slopes, size, states, patches = job.state, job.slopes, _size(job), job.states, job.patches
     output, stride = job.output, job.output_count * patches + LANES
-    while job.next_output < job.output_count and read(job.output_times, job.next_output) <= reached:
+    # A time that falls on an edge waits for the next step, so that it shows what happened there.
+    while job.next_output < job.output_count and (
+        read(job.output_times, job.next_output) < reached or reached >= end_of(job, 0)
+    ):
         x = (read(job.output_times, job.next_output) - time) / step
         weights = (
             _weight(0, x), _weight(1, x), _weight(2, x), _weight(3, x), _weight(4, x), _weight(5, x), _weight(6, x),

@@ -1,0 +1,191 @@
+"""Stochastic replicates, summed up as a Dataset."""
+
+import math
+import secrets
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from sojourn.analysis.outcomes import OUTCOMES
+from sojourn.analysis.provenance import attributes, run_coordinates
+from sojourn.analysis.running import TOLERANCE, check_it_can_end, check_size, options_for
+from sojourn.analysis.steady import Dynamics
+from sojourn.analysis.workers import Workers
+from sojourn.arrays import Array, share
+from sojourn.engine.program import INFECTIONS
+from sojourn.engine.solve import Tick
+from sojourn.engine.stochastic import Replicates, reinfects_itself, run_replicates
+from sojourn.errors import ComputationError, InputError, warn
+from sojourn.model.definition import DAYS_PER_UNIT
+from sojourn.scenario.public import Origin
+from sojourn.scenario.setup import Setup
+from sojourn.scenario.times import output_step, output_times
+
+QUANTILES = (0.025, 0.25, 0.5, 0.75, 0.975)
+_CHUNK_VALUES = 4_000_000
+
+
+@dataclass(frozen=True)
+class Chance:
+    method: str
+    replicates: int
+    seed: int | None
+    step: float | None
+    paths: bool
+
+
+@dataclass(frozen=True)
+class _Task:
+    """What a worker needs to run some of the replicates."""
+
+    setup: Setup
+    chance: Chance
+    leap: float
+    times: Array
+
+    def __call__(self, chunk: range, tick: Tick) -> dict[str, Array]:
+        chance, unit = self.chance, self.setup.model.time_unit
+        # Counter-based, so that any chunk can find its own seeds.
+        words = np.random.Philox(np.random.SeedSequence(chance.seed)).advance(chunk.start).random_raw(4 * len(chunk))
+        held = chance.step or output_step(0, unit, None) / 16
+        options = replace(options_for(self.setup, TOLERANCE), longest_step=held)
+        seeds = words.view(np.uint32).reshape(-1, 8)
+        return self._reduced(
+            run_replicates(self.setup, options, chance.method == "exact", self.leap, seeds, self.times, tick)
+        )
+
+    def _reduced(self, runs: Replicates) -> dict[str, Array]:
+        """Keys that start with `sum` are over the chunk's replicates; the others have a row for each."""
+        found = {"end": runs.end_times, "infections": runs.final[INFECTIONS], "arrival": runs.arrival}
+        if len(self.times):
+            model = self.setup.model
+            paths = {name: runs.paths[name] for name in model.compartments}
+            paths["incidence"] = np.diff(runs.paths[INFECTIONS], axis=1, prepend=0.0)
+            prevalent = np.sum([paths[name] for name in model.prevalent], axis=0)
+            found |= {"all incidence": paths["incidence"].sum(axis=2), "all prevalent": prevalent.sum(axis=2)}
+            found |= {"patch_peak_size": prevalent.max(axis=1), "patch_peak_time": self.times[prevalent.argmax(axis=1)]}
+            found |= paths if self.chance.paths else {f"sum {name}": path.sum(axis=0) for name, path in paths.items()}
+        return found
+
+
+def _leap(setup: Setup, chance: Chance) -> float:
+    """A quarter of a day, or less if any individual's rate of change is high at the start."""
+    if chance.step and chance.method == "tau":
+        return chance.step
+    equations = setup.equations
+    dynamics = Dynamics(equations, setup.model.compartments, equations.fluxes)
+    fastest = float(dynamics.at(setup.numbers, setup.numbers.stack(equations.initial)).fastest.max())
+    longest = output_step(0, setup.model.time_unit, None) / 4
+    return longest / math.ceil(10 * fastest * longest)
+
+
+def _checked(setup: Setup, chance: Chance) -> Chance:
+    whole = all(isinstance(value, int | np.integer) for value in (chance.replicates, chance.seed or 0))
+    if not whole or chance.replicates < 1 or (chance.seed or 0) < 0:
+        raise InputError(
+            "'replicates' must be a whole number of 1 or more, and 'seed' one of 0 or more", "Correct them."
+        )
+    if chance.step is not None and not 1e-6 <= chance.step * DAYS_PER_UNIT[setup.model.time_unit] < math.inf:
+        raise InputError("'step' must be a time of at least a millionth of a day", "Try 0.1.")
+    check_it_can_end(setup)
+    if math.isinf(setup.duration[0]) and reinfects_itself(setup):
+        raise InputError("the infection can always come back, so it is never over", "Give a 'duration'.", setup.place)
+    seeds = setup.numbers.stack([setup.equations.initial[i] for i in setup.equations.indices(setup.model.infected)])
+    if (seeds != np.round(seeds)).any():
+        warn(
+            f"stochastic runs count whole people, so {seeds.sum():.4g} "
+            f"first cases become {np.floor(seeds + 0.5).sum():g}"
+        )
+    return replace(chance, seed=secrets.randbits(48) if chance.seed is None else int(chance.seed))
+
+
+def _gather(task: _Task, workers: Workers) -> dict[str, Array]:
+    count, setup = task.chance.replicates, task.setup
+    each = max(1, len(task.times)) * len(setup.patches.ids) * (len(setup.model.compartments) + 1)
+    check_size(each * (count if task.chance.paths else 1) + count * 4 * (len(task.times) + len(setup.patches.ids)),
+               "the replicates", "Ask for fewer, or for summaries alone with paths=False.")  # fmt: skip
+    found: dict[str, Array] = {}
+    chunks = workers.chunks(count, most=max(1, _CHUNK_VALUES // each))
+    for chunk, part in workers.run("Simulating", task, chunks):
+        for key, values in part.items():
+            if key.startswith("sum "):  # of whole numbers, so the order of adding does not matter
+                found[key] = found.get(key, 0.0) + values
+            elif len(chunks) == 1:
+                found[key] = values
+            else:
+                found.setdefault(key, np.empty((count, *values.shape[1:])))[chunk.start : chunk.stop] = values
+    return found
+
+
+def simulate_chance(setup: Setup, origin: Origin, chance: Chance, workers: Workers) -> xr.Dataset:
+    chance = _checked(setup, chance)
+    task, duration = _Task(setup, chance, _leap(setup, chance), np.zeros(0)), float(setup.duration[0])
+    if math.isinf(duration):  # a first pass finds when the last replicate ends, and the second repeats them
+        duration = max(float(_gather(task, workers)["end"].max()), 1e-9)
+        if duration >= options_for(setup, TOLERANCE).horizon:
+            raise ComputationError(
+                "some replicates are still not over after 1,000 years", "Give a 'duration'.", setup.place
+            )
+        step = output_step(duration, setup.model.time_unit, setup.output_every)
+        duration = step * math.ceil(duration / step)
+    step = output_step(duration, setup.model.time_unit, setup.output_every)
+    check_size(duration / step, "the time series", "Raise 'output_every', or shorten 'duration'.")
+    times = output_times(duration, step)
+    found = _gather(replace(task, setup=replace(setup, duration=np.array([duration])), times=times), workers)
+    facts = {"method": chance.method, "seed": chance.seed, "replicates": chance.replicates, "step": task.leap}
+    coordinates = run_coordinates(setup, times) | {
+        "replicate": np.arange(chance.replicates),
+        "quantile": list(QUANTILES),
+    }
+    return xr.Dataset(
+        _variables(setup, times, found, chance), coordinates, attributes(setup, origin, TOLERANCE) | facts
+    )
+
+
+def _variables(setup: Setup, times: Array, found: dict[str, Array], chance: Chance) -> dict[str, Any]:
+    equations, population = setup.equations, setup.population[0]
+    seeds = setup.numbers.stack([equations.initial[index] for index in equations.indices(setup.model.infected_hosts)])
+    seeds = np.floor(seeds + 0.5).sum(axis=0)
+    infections, arrival = seeds + found["infections"], np.where(seeds > 0, 0.0, found["arrival"])
+    reached, peak = np.isfinite(arrival), found["all prevalent"].max(axis=1)
+    outcomes = {
+        "attack_rate": infections.sum(axis=1) / population.sum(),
+        "patch_attack_rate": share(infections, population),
+        "peak_time": np.where(peak > 0, times[found["all prevalent"].argmax(axis=1)], np.nan),
+        "peak_size": peak,
+        "patch_peak_time": np.where(found["patch_peak_size"] > 0, found["patch_peak_time"], np.nan),
+        "patch_peak_size": found["patch_peak_size"],
+        "arrival_time": np.where(reached, arrival, np.nan),
+    }
+    variables: dict[str, Any] = {}
+    for name in (*setup.model.compartments, "incidence"):
+        if chance.paths:
+            variables[name] = (("replicate", "time", "patch"), found[name])
+        else:
+            variables[name] = (
+                ("time", "patch"),
+                found[f"sum {name}"] / chance.replicates,
+                {"long_name": "mean of the replicates"},
+            )
+    variables |= {
+        name: (("replicate", "patch")[: v.ndim], v, {"long_name": OUTCOMES[name][0]}) for name, v in outcomes.items()
+    }
+    variables["chance_reached"] = ("patch", reached.mean(axis=0), {"long_name": "chance that a resident is infected"})
+    for name, key in (("incidence_band", "all incidence"), ("prevalence_band", "all prevalent")):
+        variables[name] = (
+            ("quantile", "time"),
+            np.quantile(found[key], QUANTILES, axis=0),
+            {"long_name": "head count in all patches"},
+        )
+    when = [
+        np.quantile(column[np.isfinite(column)], QUANTILES) if any_ else np.full(len(QUANTILES), np.nan)
+        for column, any_ in zip(arrival.T, reached.sum(axis=0), strict=True)
+    ]
+    variables["arrival_band"] = (
+        ("quantile", "patch"),
+        np.array(when).T,
+        {"long_name": "in the replicates that reach it"},
+    )
+    return variables
