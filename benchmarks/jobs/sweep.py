@@ -59,7 +59,7 @@ def time_diffrax(exact: Array) -> float:
     from peers.with_diffrax import Mapped
 
     trials = []
-    for solver, chunk in (("Tsit5", 100), ("Tsit5", 500), ("Dopri8", 100)):
+    for solver, chunk in (("Tsit5", 500), ("Dopri8", 500)):
         name = f"diffrax, {solver}, chunks of {chunk}"
         compiling, mapped = timed(partial(Mapped, solver, chunk))
         row(f"{name}, compiling", compiling)
