@@ -16,7 +16,8 @@ lint: .venv/dev
 	$(BIN)/lint-imports
 
 bench: .venv/installed
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/speed.py
+	$(BIN)/python -m pip install --quiet --editable '.[bench]'
+	$(BIN)/python benchmarks/run.py
 
 picture: .venv/installed
 	$(BIN)/python docs/draw_picture.py

@@ -83,7 +83,7 @@ def test_what_cannot_be_answered_ends_in_a_message(cli, write, monkeypatch):
     outcome = cli("equilibria", write("s.yaml", "model: lethal.yaml\npatches: [{id: a, population: 99}]"))
     assert (outcome.status, "did not converge" in outcome.err) == (1, True)
     monkeypatch.setattr(endemic, "_CONVERGED", -1)
-    with pytest.warns(sojourn.SojournWarning, match="no equilibrium was found at 1"):
+    with pytest.warns(sojourn.SojournWarning, match="equilibrium did not converge"):
         assert np.isnan(sojourn.sweep("endemic-sis", {"travel": [1]})["prevalence"][0])
 
 

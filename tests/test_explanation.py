@@ -118,5 +118,8 @@ def test_every_model_has_an_example():
 
 @pytest.mark.parametrize("name", [name for name, path in example_paths().items() if "file:" not in path.read_text()])
 def test_every_example_runs_and_is_explained(cli, name):
-    assert cli("run", name, "--json").json["attack_rate"] > 0.01
+    assert (
+        cli("run", name, "--json", *["--out", "out"] * (name in ("zika-spraying", "ebola-lifted"))).json["attack_rate"]
+        > 0.01
+    )
     assert "1% more of" in cli("r0", name).out

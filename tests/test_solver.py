@@ -164,7 +164,7 @@ def test_a_rate_made_negative_by_a_constant_is_caught(write):
         flows: [{from: I, to: R, rate: 0.1 + slope * t}]
         """,
     )
-    with pytest.raises(sojourn.ComputationError, match=r"I -> R is -.* t = 10 in 'town', with slope = -0.01"):
+    with pytest.warns(sojourn.SojournWarning, match=r"I -> R is -.* t = 10 in 'town', with slope = -0.01"):
         sojourn.sweep(town(path, duration=20), {"slope": [0.01, -0.01]})
 
 

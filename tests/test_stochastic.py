@@ -196,3 +196,11 @@ def test_a_rate_that_turns_negative_is_named(method):
     scenario = town(1e4, parameters={"beta": "0.3 - t / 100"}, initial={"I": 100}, duration=99)
     with pytest.raises(sojourn.ComputationError, match=r"'beta' is -.* at t = 30"):
         sojourn.simulate(scenario, method=method, seed=1)
+
+
+def test_waiting_times_are_exponential(write):
+    model = "populations: {people: {compartments: [S, I]}}\ninfected: [I]\nflows: [{from: S, to: I, rate: 0.5}]"
+    scenario = town(1, write("m.yaml", model), duration=99, output_every=99)
+    waits = sojourn.simulate(scenario, method="exact", replicates=300_000, seed=1)["arrival_time"].values[:, 0]
+    assert stats.kstest(waits, stats.expon(scale=2).cdf).pvalue > 1e-3
+    assert_chance(waits > 16, np.exp(-8))

@@ -121,7 +121,7 @@ def _gather(task: _Task, workers: Workers) -> dict[str, Array]:
 
 def simulate_chance(setup: Setup, origin: Origin, chance: Chance, workers: Workers) -> xr.Dataset:
     chance = _checked(setup, chance)
-    task, duration = _Task(setup, chance, _leap(setup, chance), np.zeros(0)), float(setup.duration[0])
+    task, duration = _Task(setup.portable(), chance, _leap(setup, chance), np.zeros(0)), float(setup.duration[0])
     if math.isinf(duration):  # a first pass finds when the last replicate ends, and the second repeats them
         duration = max(float(_gather(task, workers)["end"].max()), 1e-9)
         if duration >= options_for(setup, TOLERANCE).horizon:
@@ -133,7 +133,7 @@ def simulate_chance(setup: Setup, origin: Origin, chance: Chance, workers: Worke
     step = output_step(duration, setup.model.time_unit, setup.output_every)
     check_size(duration / step, "the time series", "Raise 'output_every', or shorten 'duration'.")
     times = output_times(duration, step)
-    found = _gather(replace(task, setup=replace(setup, duration=np.array([duration])), times=times), workers)
+    found = _gather(replace(task, setup=replace(task.setup, duration=np.array([duration])), times=times), workers)
     facts = {"method": chance.method, "seed": chance.seed, "replicates": chance.replicates, "step": task.leap}
     coordinates = run_coordinates(setup, times) | {
         "replicate": np.arange(chance.replicates),
@@ -142,6 +142,13 @@ def simulate_chance(setup: Setup, origin: Origin, chance: Chance, workers: Worke
     return xr.Dataset(
         _variables(setup, times, found, chance), coordinates, attributes(setup, origin, TOLERANCE) | facts
     )
+
+
+def _quantiles(values: Array) -> Array:
+    """NumPy's linear quantiles along the first axis, by one sort, which is several times as quick."""
+    ordered, ranks = np.sort(np.ascontiguousarray(values.T)).T, np.multiply(QUANTILES, len(values) - 1)
+    below, above = ordered[np.floor(ranks).astype(int)], ordered[np.ceil(ranks).astype(int)]
+    return below + (ranks % 1)[:, None] * (above - below)
 
 
 def _variables(setup: Setup, times: Array, found: dict[str, Array], chance: Chance) -> dict[str, Any]:
@@ -176,7 +183,7 @@ def _variables(setup: Setup, times: Array, found: dict[str, Array], chance: Chan
     for name, key in (("incidence_band", "all incidence"), ("prevalence_band", "all prevalent")):
         variables[name] = (
             ("quantile", "time"),
-            np.quantile(found[key], QUANTILES, axis=0),
+            _quantiles(found[key]),
             {"long_name": "head count in all patches"},
         )
     when = [

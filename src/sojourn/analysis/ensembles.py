@@ -1,10 +1,12 @@
 """Many variants of one scenario, in chunks that threads share."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
+from sojourn.analysis.checkpoint import Checkpoint, Part
 from sojourn.analysis.endemic import prevalences, settled_state
 from sojourn.analysis.local_r0 import with_risk_solved
 from sojourn.analysis.next_generation import reproduction_numbers
@@ -13,8 +15,8 @@ from sojourn.analysis.running import check_size, run_to_end, run_with_trajectory
 from sojourn.analysis.workers import Workers
 from sojourn.arrays import Array, Indices
 from sojourn.engine.layout import LANES
-from sojourn.engine.solve import Tick
-from sojourn.errors import Place
+from sojourn.engine.solve import MOST_PATCHES_IN_LANES, Tick
+from sojourn.errors import ComputationError, Place, warn
 from sojourn.scenario.addresses import Address, Assignment, assign
 from sojourn.scenario.setup import Setup
 
@@ -59,29 +61,79 @@ def outcomes_of(ensemble: Setup, outputs: Sequence[str], tolerance: float, tick:
     return found
 
 
+@dataclass(frozen=True)
+class _Task:
+    """What a worker needs to run some of the members."""
+
+    setup: Setup
+    axes: Sequence[Axis]
+    values_of: Callable[[Indices], Sequence[Array]]
+    outputs: Sequence[str]
+    tolerance: float
+
+    def __call__(self, chunk: range, tick: Tick) -> dict[str, Any]:
+        """Halve a chunk that fails until the failures stand alone. They get NaN and their reason."""
+        members, patches = np.arange(chunk.start, chunk.stop), len(self.setup.patches.ids)
+        try:
+            found = outcomes_of(
+                variants(self.setup, self.axes, self.values_of(members)), self.outputs, self.tolerance, tick
+            )
+            failed, reasons = members[:0], np.array([], str)
+        except ComputationError as error:
+            if len(chunk) > 1:
+                halves = [self(half, tick) for half in (chunk[: len(chunk) // 2], chunk[len(chunk) // 2 :])]
+                return {key: np.concatenate([half[key] for half in halves]) for key in halves[0]}
+            found = {name: np.full((1, patches) if OUTCOMES[name][1] else 1, np.nan) for name in self.outputs}
+            failed, reasons = members, np.array([str(error)])
+        return {"members": members, "failed": failed, "reasons": reasons} | {name: found[name] for name in self.outputs}
+
+
 def run_ensemble(
     setup: Setup,
     axes: Sequence[Axis],
     members: int,
     values_of: Callable[[Indices], Sequence[Array]],
     outputs: Sequence[str],
-    workers: int | None,
+    workers: Workers,
     tolerance: float,
-) -> Mapping[str, Array]:
-    """`values_of(indices)` gives those members' values, so that only the outputs grow with the ensemble."""
-    patches, pool = len(setup.patches.ids), Workers(workers)
+    checkpoint: Checkpoint | None = None,
+) -> tuple[dict[str, Array], dict[int, str]]:
+    """The outputs, and why any members failed.
+
+    `values_of(indices)` gives those members' values, so that only the outputs grow with the ensemble.
+    """
+    patches = len(setup.patches.ids)
     size = members * sum(patches if OUTCOMES[name][1] else 1 for name in outputs)
     check_size(size, "the results", "Use fewer values, or outputs that are not by patch.")
     results = {name: np.empty((members, patches) if OUTCOMES[name][1] else members) for name in outputs}
+    missing, failures = np.full(members, True), dict[int, str]()
+
+    def keep(part: Part) -> None:
+        missing[part["members"]] = False
+        failures.update(zip(part["failed"].tolist(), part["reasons"].tolist(), strict=True))
+        for name in outputs:
+            results[name][part["members"]] = part[name]
 
     # The first and last members hold the extremes of a grid, so a value out of range shows before any work.
     ends = variants(setup, axes, values_of(np.array([0, members - 1])))
     cells = patches + sum(len(links.rows) for links in ends.networks.values()) // 16
-
-    def work(chunk: range, tick: Tick) -> dict[str, Array]:
-        return outcomes_of(variants(setup, axes, values_of(np.array(chunk))), outputs, tolerance, tick)
-
-    for chunk, found in pool.run("Sweeping", work, pool.chunks(members, max(4 * LANES, _CHUNK_CELLS // cells), LANES)):
-        for name in outputs:
-            results[name][chunk.start : chunk.stop] = found[name]
-    return results
+    for part in checkpoint.parts() if checkpoint else ():
+        keep(part)
+    if not missing.all():
+        warn(f"going on from a checkpoint that has {members - missing.sum():,} of the {members:,} points")
+    lanes = LANES if patches <= MOST_PATCHES_IN_LANES else 1
+    most = max(lanes, _CHUNK_CELLS // cells)
+    gaps = np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2).tolist()
+    chunks = [range(a, b)[c.start : c.stop] for a, b in gaps for c in workers.chunks(b - a, most, lanes)]
+    try:
+        for _, part in workers.run("Sweeping", _Task(setup.portable(), axes, values_of, outputs, tolerance), chunks):
+            keep(part)
+            if checkpoint:
+                checkpoint.add(part)
+    except (KeyboardInterrupt, SystemExit, ComputationError):
+        if checkpoint:
+            checkpoint.save()
+        raise
+    if len(failures) == members:
+        raise ComputationError(failures[0])
+    return results, failures

@@ -74,7 +74,7 @@ def equilibria(scenario: Scenario | PathLike, values: Mapping[str, ArrayLike] | 
     for name, found in prevalences(setup.equations, states).items():
         variables[name] = ((*along, "equilibrium", "patch")[: found.ndim], found, {"long_name": OUTCOMES[name][0]})
     variables |= {"stable": ((*along, "equilibrium"), stable), "r0": (along, [point.r0 for point in points])}
-    result = xr.Dataset(variables, coordinates, attributes(with_risk_solved(setup), origin, TOLERANCE))
+    result = xr.Dataset(variables, coordinates, attributes(setup, origin, TOLERANCE))
     return result if values else result.squeeze("value")
 
 

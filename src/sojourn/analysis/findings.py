@@ -17,10 +17,6 @@ Outcomes = Callable[[Array], Array]
 
 def findings(values: Array, grid: Array, outcomes: Outcomes) -> dict[str, Any]:
     """Dataset variables. `grid` holds the outcomes at `values`, and `outcomes` runs the model between them."""
-    if not np.isfinite(grid).all():
-        raise ComputationError(
-            "some points of the sweep have no outcome, so it has no optimum", "Leave those values out."
-        )
     baseline = grid[0]
     values, order = np.unique(values, return_index=True)
     grid, noise = grid[order], _NOISE * abs(grid).max(axis=0) + 1e-12

@@ -96,7 +96,7 @@ class NextGeneration:
             stays = solve(np.ones((*self.shape, 1)))
         except (np.linalg.LinAlgError, RuntimeError):
             stays = np.zeros(1)
-        if not ((stays > 0) & (stays * abs(blocks).max(axis=(1, 2))[:, None] < 1e14)).all():
+        if not ((stays > 0) & (stays * abs(blocks.diagonal(axis1=1, axis2=2)).sum(axis=1)[:, None] < 1e14)).all():
             raise ComputationError(
                 f"'{self.model.name}' has no finite R0: some of the infected never recover or die",
                 "Give every infected compartment a way out with a rate above 0, or take it off 'infected'.",
@@ -216,6 +216,7 @@ def reproduction_numbers(equations: Equations, numbers: Numbers, host_to_host: b
 
 
 def _local_solver(blocks: Array) -> Solver:
+    blocks = blocks[:1] if (blocks == blocks[0]).all() else blocks  # the usual case: only infection differs by patch
     inverse = np.ascontiguousarray(np.linalg.inv(blocks).transpose(1, 2, 0))
     terms = [(row, column, inverse[row, column, :, None]) for row, column in np.argwhere(inverse.any(axis=2))]
 

@@ -20,13 +20,15 @@ def attributes(setup: Setup, origin: Origin, tolerance: float) -> dict[str, Any]
     equations = setup.equations
     start = setup.numbers.evaluate(equations.initial)
     parameters = setup.numbers.evaluate([equations.meanings[name] for name in setup.model.parameters], start)
-    scenario = {
+    scenario: dict[str, Any] = {
         "source": origin.document,
         "changes": origin.changes,
         "population": _compact(setup.population),
         "parameters_at_start": dict(zip(setup.model.parameters, map(_compact, parameters), strict=True)),
         "initial": dict(zip(setup.model.compartments, map(_compact, start), strict=True)),
     }
+    if setup.settings["local_r0"].is_set.any():  # in an ensemble, each member solves for its own risk
+        del scenario["parameters_at_start"][setup.model.risk]
     model_hash = hashlib.sha256(setup.model.text.encode()).hexdigest()
     return {
         "format": RESULT_FORMAT,

@@ -9,6 +9,7 @@ from sojourn.analysis.next_generation import reproduction_numbers
 from sojourn.arrays import Array
 from sojourn.engine.program import Variant
 from sojourn.engine.solve import Solution, Tick, solve
+from sojourn.engine.stochastic import reinfects_itself
 from sojourn.engine.workspace import Options
 from sojourn.errors import InputError
 from sojourn.model.definition import DAYS_PER_UNIT
@@ -51,13 +52,15 @@ def check_it_can_end(setup: Setup) -> None:
 
 
 def run_to_end(setup: Setup, tolerance: float, tick: Tick = lambda _: None) -> Solution:
-    """The final state of every member."""
+    """The final totals of every member."""
     check_it_can_end(setup)
-    return solve(setup, options_for(setup, tolerance), tick=tick)
+    final = not (setup.model.can_be_endemic or setup.changes_with_time or reinfects_itself(setup))
+    options = replace(options_for(setup, tolerance), variant=Variant(totals_only=True), stops_early=final)
+    return solve(setup, options, tick=tick)
 
 
 def run_with_trajectory(
-    setup: Setup, tolerance: float, tick: Tick = lambda _: None, by_place: bool = False
+    setup: Setup, tolerance: float, tick: Tick = lambda _: None, by_place: bool = False, threads: int = 1
 ) -> tuple[Array, Solution]:
     """The output times and the whole course of a single member."""
     duration = float(setup.duration[0])
@@ -71,4 +74,6 @@ def run_with_trajectory(
     size = duration / step * len(setup.patches.ids) * (len(setup.model.compartments) + 2)
     check_size(size, "the time series", "Raise 'output_every', shorten 'duration', or use a sweep for totals alone.")
     times = output_times(duration, step)
-    return times, solve(setup, replace(options_for(setup, tolerance), variant=Variant(by_place=by_place)), times, tick)
+    return times, solve(
+        setup, replace(options_for(setup, tolerance), variant=Variant(by_place=by_place), threads=threads), times, tick
+    )

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from sojourn.analysis.chance import Chance, simulate_chance
+from sojourn.analysis.cluster import workers_for
 from sojourn.analysis.effective import effective_r as along_the_run
 from sojourn.analysis.local_r0 import with_risk_solved
 from sojourn.analysis.outcomes import OUTCOMES, attack_rates, first_cases, timings
@@ -32,6 +33,7 @@ def simulate(
     paths: bool = True,
     effective_r: bool = False,
     workers: int | None = None,
+    client: Any = None,
     tolerance: float = TOLERANCE,
 ) -> xr.Dataset:
     """Run a scenario.
@@ -42,13 +44,15 @@ def simulate(
 
     The methods "exact" and "tau" are stochastic, and add the dimension `replicate`, with bands and the chance that
     each patch is reached. `step` is the length of a leap. Without `paths`, compartments hold only their means.
+
+    `workers` is the number of threads, by default one for each core. A Dask `client` runs replicates on its cluster.
     """
     setup, origin = unwrap(scenario)
     chance = chance_of(method, replicates, seed, step, paths, effective_r)
     setup = with_risk_solved(setup)
     if chance:
-        return simulate_chance(setup, origin, chance, Workers(workers))
-    return simulate_setup(setup, origin, tolerance, effective_r=effective_r)
+        return simulate_chance(setup, origin, chance, workers_for(workers, client))
+    return simulate_setup(setup, origin, tolerance, workers, effective_r=effective_r)
 
 
 def chance_of(
@@ -68,10 +72,15 @@ def chance_of(
 
 
 def simulate_setup(
-    setup: Setup, origin: Origin, tolerance: float, by_place: bool = False, effective_r: bool = False
+    setup: Setup,
+    origin: Origin,
+    tolerance: float,
+    workers: int | None,
+    by_place: bool = False,
+    effective_r: bool = False,
 ) -> xr.Dataset:
     with progress("Simulating") as advance:
-        times, solution = run_with_trajectory(setup, tolerance, advance, by_place)
+        times, solution = run_with_trajectory(setup, tolerance, advance, by_place, Workers(workers).count)
     cumulative = solution.trajectory[INFECTIONS]
     incidence = np.empty(cumulative.shape)
     incidence[0] = cumulative[0]

@@ -1,21 +1,25 @@
 """Outcomes over a full grid of values."""
 
+import hashlib
+import json
 import math
 from collections.abc import Collection, Hashable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from sojourn.analysis.checkpoint import Checkpoint
+from sojourn.analysis.cluster import workers_for
 from sojourn.analysis.ensembles import Axis, run_ensemble
 from sojourn.analysis.findings import findings as find
-from sojourn.analysis.local_r0 import with_risk_solved
 from sojourn.analysis.outcomes import OUTCOMES
 from sojourn.analysis.provenance import attributes, patch_coordinates
 from sojourn.analysis.running import TOLERANCE
 from sojourn.arrays import Array, Indices
-from sojourn.errors import InputError, Place, shorten, suggest, warn
+from sojourn.errors import ComputationError, InputError, Place, shorten, suggest, warn
 from sojourn.scenario.addresses import read_address
 from sojourn.scenario.public import PathLike, Scenario, unwrap
 from sojourn.scenario.setup import Setup
@@ -29,6 +33,8 @@ def sweep(
     *,
     outputs: Sequence[str] | None = None,
     workers: int | None = None,
+    client: Any = None,
+    checkpoint: PathLike | None = None,
     tolerance: float = TOLERANCE,
     findings: bool = False,
 ) -> xr.Dataset:
@@ -36,7 +42,8 @@ def sweep(
 
     `outputs` names the outcomes to keep: by default `r0`, `attack_rate` and `patch_attack_rate`, with
     `prevalence` and `patch_prevalence` at equilibrium for endemic models.
-    `workers` is the number of threads, by default one for each core.
+    `workers` is the number of threads, by default one for each core. A Dask `client` uses its cluster instead.
+    `checkpoint` is a folder in which a long sweep keeps what it has done, and from which it goes on.
     `findings`, along one address, adds its `optimum`, `worst` and `break_even` values, overall and by patch.
     """
     setup, origin = unwrap(scenario)
@@ -54,29 +61,40 @@ def sweep(
     def values_of(indices: Indices) -> list[Array]:
         return [column[at] for column, at in zip(grid, np.unravel_index(indices, shape), strict=True)]
 
-    results = run_ensemble(setup, axes, math.prod(shape), values_of, outputs, workers, tolerance)
+    pool, record = workers_for(workers, client), attributes(setup, origin, tolerance)
+    inputs = json.dumps([record, list(values), [column.tolist() for column in grid], outputs]) if checkpoint else ""
+    kept = Checkpoint(Path(checkpoint), hashlib.sha256(inputs.encode()).hexdigest()) if checkpoint else None
+    results, failures = run_ensemble(setup, axes, math.prod(shape), values_of, outputs, pool, tolerance, kept)
     variables: dict[str, Any] = {}
     for name, result in results.items():
         about, by_patch = OUTCOMES[name]
         dimensions = (*values, "patch") if by_patch else tuple(values)
         variables[name] = (dimensions, result.reshape(shape + result.shape[1:]), {"long_name": about})
-    if "prevalence" in results and (lost := int(np.isnan(results["prevalence"]).sum())):
+    for member in np.flatnonzero(np.isnan(results.get("prevalence", ()))).tolist():
+        failures.setdefault(member, "the search for an equilibrium did not converge")
+    if failures:
+        reasons = np.full(math.prod(shape), "", object)
+        reasons[list(failures)] = list(failures.values())
+        variables["failure"] = (tuple(values), reasons.reshape(shape), {"long_name": "why a point has no results"})
         warn(
-            f"no equilibrium was found at {lost:,} of the points, whose prevalence is left empty",
-            "Try 'sojourn run' there.",
+            f"{len(failures):,} of the {len(reasons):,} points failed; 'failure' says why. The first:",
+            failures[min(failures)],
         )
-    if findings:
-        names = [str(judged), f"patch_{judged}"]
+    if findings and 0 not in failures:
+        names, whole = [str(judged), f"patch_{judged}"], ~np.isin(np.arange(shape[0]), list(failures))
 
         def outcomes_at(points: Array) -> Array:
-            found = run_ensemble(setup, axes, len(points), lambda at: [points[at]], names, workers, tolerance)
+            found, _ = run_ensemble(setup, axes, len(points), lambda at: [points[at]], names, pool, tolerance)
             return np.column_stack([found[name] for name in names])
 
-        variables |= find(grid[0], np.column_stack([results[name] for name in names]), outcomes_at)
+        try:
+            variables |= find(grid[0][whole], np.column_stack([results[name][whole] for name in names]), outcomes_at)
+        except ComputationError as error:  # the grid itself is still worth having
+            warn(f"there is no optimum or break-even point: {error}")
     coordinates = dict(zip(values, grid, strict=True))
     if any(OUTCOMES[name][1] for name in outputs):
         coordinates |= patch_coordinates(setup)
-    return xr.Dataset(variables, coordinates, attributes(with_risk_solved(setup), origin, tolerance))
+    return xr.Dataset(variables, coordinates, record)
 
 
 def check_members(members: int) -> None:

@@ -22,6 +22,7 @@ Data = Annotated[Path | None, typer.Option(metavar="DIR", help="Where the scenar
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Tolerance = Annotated[float | None, typer.Option(metavar="NUMBER", help="The solver's relative error per step.")]
 Workers = Annotated[int | None, typer.Option(metavar="N", help="Threads to use. By default, one for each core.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use the Dask cluster with this scheduler.")]
 
 
 def split_assignment(option: str, text: str, example: str) -> tuple[str, str, Place]:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from sojourn.cli import terminal
-from sojourn.cli.options import Data, Json, ScenarioName, Settings, Tolerance, Workers, load_scenario
+from sojourn.cli.options import Data, Json, ScenarioName, Scheduler, Settings, Tolerance, Workers, load_scenario
 from sojourn.files.json_text import to_json
 
 
@@ -26,30 +26,34 @@ def command(
         bool, typer.Option("--effective-r", help="Add R over time, also above ten patches.")
     ] = False,
     workers: Workers = None,
+    scheduler: Scheduler = None,
     tolerance: Tolerance = None,
     as_json: Json = False,
 ) -> None:
     """Simulate a scenario: who gets infected, where and when."""
+    from sojourn.analysis.cluster import connected
     from sojourn.analysis.running import TOLERANCE
     from sojourn.report.results import run
     from sojourn.report.summary import summary
     from sojourn.report.wording import count, moment, patch_table, percent, ratio, replicates_sentence
 
     loaded = load_scenario(scenario, settings, data)
-    facts = summary(
-        run(
-            loaded,
-            out=out,
-            method=stochastic or "ode",
-            replicates=replicates,
-            seed=seed,
-            step=step,
-            paths=paths,
-            effective_r=effective_r or None,
-            workers=workers,
-            tolerance=TOLERANCE if tolerance is None else tolerance,
+    with connected(scheduler) as client:
+        facts = summary(
+            run(
+                loaded,
+                out=out,
+                method=stochastic or "ode",
+                replicates=replicates,
+                seed=seed,
+                step=step,
+                paths=paths,
+                effective_r=effective_r or None,
+                workers=workers,
+                client=client,
+                tolerance=TOLERANCE if tolerance is None else tolerance,
+            )
         )
-    )
     if as_json:
         print(to_json(facts))
         return

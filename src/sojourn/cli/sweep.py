@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from sojourn.cli import terminal
-from sojourn.cli.options import Data, Json, ScenarioName, Settings, Tolerance, Workers, load_scenario
+from sojourn.cli.options import Data, Json, ScenarioName, Scheduler, Settings, Tolerance, Workers, load_scenario
 from sojourn.files.json_text import to_json
 from sojourn.report.wording import percent
 
@@ -29,10 +29,13 @@ def command(
     settings: Settings = None,
     data: Data = None,
     workers: Workers = None,
+    scheduler: Scheduler = None,
     tolerance: Tolerance = None,
     as_json: Json = False,
 ) -> None:
     """Run a scenario over a grid of values, and find the best."""
+    from sojourn.analysis.checkpoint import discard
+    from sojourn.analysis.cluster import connected
     from sojourn.analysis.running import TOLERANCE
     from sojourn.analysis.sweeps import judged_outcome, sweep
     from sojourn.cli.grid import read_grid
@@ -43,16 +46,29 @@ def command(
     loaded = load_scenario(scenario, settings, data)
     judged = len(grid) == 1 and len(next(iter(grid.values()))) > 1 and (not outputs or bool(judged_outcome(outputs)))
     accuracy = TOLERANCE if tolerance is None else tolerance
-    view = SweepView(
-        sweep(loaded, grid, outputs=outputs, workers=workers, tolerance=accuracy, findings=judged), list(grid)
-    )
+    kept = paths[0].with_name(paths[0].name + ".checkpoint") if paths else None
+    with connected(scheduler) as client:
+        result = sweep(
+            loaded,
+            grid,
+            outputs=outputs,
+            workers=workers,
+            client=client,
+            checkpoint=kept,
+            tolerance=accuracy,
+            findings=judged,
+        )
+    view = SweepView(result, list(grid))
     export(view, paths)
+    if kept:
+        discard(kept)
     columns = view.columns()
     if as_json:
         table = {name: values.tolist() for name, values in columns.items()}
         print(to_json({"addresses": list(grid), "findings": view.findings, "columns": table}))
         return
     terminal.say(loaded.title + "\n")
+    columns.pop("failure", None)
     if len(columns) > _MOST_COLUMNS:
         columns = {name: values for name, values in columns.items() if name in view.result}
     _show_points(columns, spread=len(grid) == 1)

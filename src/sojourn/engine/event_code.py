@@ -29,6 +29,10 @@ _TOUCH = """\
         touch(job, b)"""
 
 
+def _clipped(hazard: str, may_round_below_zero: bool) -> str:
+    return f"maximum(zero, {hazard})" if may_round_below_zero else hazard
+
+
 def event_source(program: Program, matrices: Sequence[str]) -> str:
     """`matrices` are the job's, among them the transpose of every product's."""
     plan, states = program.plan, len(program.states)
@@ -38,7 +42,8 @@ def event_source(program: Program, matrices: Sequence[str]) -> str:
     index = {node: i for i, node in enumerate(node for level in levels for node in level)}
     loads |= {node: f"read(running, {3 * i + 1} * patches + patch)" for node, i in index.items()}
 
-    if levels or any(channel.matrix for channel in program.channels):
+    migrates = any(channel.matrix for channel in program.channels)
+    if levels or migrates:
         lines = [_HEADER, _TOUCH.format(size=3 * len(index))]
         loop, ending = (
             ["for entry in range(job.touched_count):", "    patch = int(read(job.touched, entry))"],
@@ -61,9 +66,14 @@ def event_source(program: Program, matrices: Sequence[str]) -> str:
     for i, (channel, rate) in enumerate(zip(program.channels, program.outputs, strict=True)):
         size = body.value(program.states[program.names.index(channel.source)]) if channel.source else "one"
         value = body.guarded(rate, program.guards if i == 0 else ())
-        body.lines += [f"h{i} = maximum(zero, {value} * {size})", f"write(job.hazards, {count} * patch + {i}, h{i})"]
+        body.lines += [
+            f"h{i} = {_clipped(f'{value} * {size}', bool(levels or program.guards))}",
+            f"write(job.hazards, {count} * patch + {i}, h{i})",
+        ]
     body.lines.append(f"set_hazard(job, patch, {' + '.join(f'h{i}' for i in range(count)) or 'zero'})")
     body.lines += ["write(job.marks, patch, 0.0)"] * len(ending)
     emit(body)
     lines += [f"    {line}" for line in ending]
-    return "\n".join([*lines, "", f"kernel = events_kernel(refresh, {count}, {states}, {program.infected})"])
+    return "\n".join(
+        [*lines, "", f"kernel = events_kernel(refresh, {count}, {states}, {program.infected}, {migrates})"]
+    )

@@ -69,7 +69,7 @@ def solve_implicitly(workspace: Workspace, times: Array | None, tick: Callable[[
             ):
                 workspace.status[0] = FINISHED
                 return
-    workspace.status[0] = NEVER_OVER if workspace.over_below[0] else FINISHED
+    workspace.status[0] = NEVER_OVER if np.isinf(workspace.numbers.duration[0]) else FINISHED
 
 
 def _moment_of_flip(workspace: Workspace, solver: Any) -> float:

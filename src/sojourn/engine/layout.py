@@ -49,10 +49,12 @@ JOB = np.dtype(
         ("blocks", "i8"),
         ("states", "i8"),
         ("infected", "i8"),  # this many states come first
+        ("controlled", "i8"),  # the states after this many are sinks, which no rate reads
         ("constant_count", "i8"),
         ("edge_count", "i8"),
         ("budget", "i8"),  # steps to take before returning to Python
         ("patience", "f8"),  # explicit steps that an implicit solver is worth
+        ("horizon", "f8"),  # the end of a run that has no duration
         ("relative", "f8"),
         ("absolute", "f8"),
         ("longest_step", "f8"),
@@ -67,6 +69,8 @@ JOB = np.dtype(
         ("trial", _ADDRESS),
         ("stage", _ADDRESS),
         ("slopes", _ADDRESS),
+        ("first_slope", _ADDRESS),  # two of the `slopes`, which trade places
+        ("last_slope", _ADDRESS),
         ("constants", _ADDRESS),
         ("sums", _ADDRESS),
         ("signals", _ADDRESS),
@@ -79,6 +83,14 @@ JOB = np.dtype(
         ("varied_columns", *_PER_MATRIX),
         ("varied_weights", *_PER_MATRIX),  # [link][lane]
         ("member_weights", *_PER_MATRIX),  # [member][link]
+        # The same matrices whole, in slices, for a lone member.
+        ("slice_starts", *_PER_MATRIX),
+        ("slice_rows", *_PER_MATRIX),
+        ("slice_columns", *_PER_MATRIX),
+        ("slice_weights", *_PER_MATRIX),
+        # The product on offer to helping threads, and running counts of its pieces.
+        *((name, "i8") for name in ("helpers", "task_matrix", "task_operand", "task_result")),
+        *((name, "i8") for name in ("offered", "claimed", "finished", "dismissed")),
         # Tabulated inputs, which all members share. They fill the last of the constants at each edge.
         ("series_count", "i8"),
         ("knot_count", "i8"),

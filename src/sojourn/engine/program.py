@@ -24,7 +24,7 @@ class Variant:
     by_place: bool = False  # keep a total of where infections happen, which costs another sparse product
     stochastic: bool = False  # the outputs are the rates of the channels, and not derivatives
     isolated: bool = False  # there are no links, so no products are needed
-    totals_only: bool = False  # leave out the compartments that infections do not depend on
+    totals_only: bool = False  # leave out the compartments that no rate reads, and stop once the outbreak is over
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,7 @@ class Program:
     names: tuple[str, ...]  # infected compartments, the others, what interventions remember, then running totals
     states: tuple[Expr, ...]
     infected: int
+    controlled: int  # the states after this many are sinks, which no rate reads
     initial: tuple[Expr, ...]
     outputs: tuple[Expr, ...]  # a derivative for each state, or a rate for each channel
     channels: tuple[Channel, ...]
@@ -103,13 +104,18 @@ def _program(equations: Equations, variant: Variant, trust_constants: bool) -> P
     edges: list[Expr] = []
     roots = rewrite(roots, lambda node: gather_constants(find_edge(node, edges)))
     changes = dict(zip(states, roots, strict=False))
-    if variant.totals_only and not equations.actions:
-        states = _needed(states, changes, [*model.infected, INFECTIONS], roots[len(outputs) :])
+    # What flows into a sink flows out of a state whose error is controlled, so the sink needs no control itself.
+    read = set(walk(roots)) | set(states.values() if variant.stochastic else ())
+    fed = {flow.target for flow in model.flows if flow.source is None}
+    sinks = [name for name, node in states.items() if node not in read and name not in (*model.infected, *fed)]
+    unwanted = [name for name in sinks if name in compartments and variant.totals_only and not equations.actions]
+    states = {name: states[name] for name in sorted(states, key=sinks.__contains__) if name not in unwanted}
     initial = dict(zip(model.compartments, equations.initial, strict=True))
     return Program(
         names=tuple(states),
         states=tuple(states.values()),
         infected=len(model.infected),
+        controlled=len(states) - len(sinks) + len(unwanted),
         initial=tuple(initial.get(name, ZERO) for name in states),
         outputs=tuple(roots[: len(outputs)] if variant.stochastic else (changes[name] for name in states)),
         channels=tuple(channel for channel, _ in channels.values()),
@@ -133,14 +139,3 @@ def _channels(equations: Equations, rates: list[Expr]) -> list[tuple[Channel, Ex
         leaving = factor * Expr("product", (ONE,), matrix)
         channels += [(Channel(name, name, False, matrix), leaving) for name in model.hosts]
     return sorted(channels, key=lambda each: each[0].source or "")
-
-
-def _needed(
-    states: dict[str, Expr], changes: dict[str, Expr], wanted: list[str], guards: list[Expr]
-) -> dict[str, Expr]:
-    while True:
-        used = set(walk([*(changes[name] for name in wanted), *guards]))
-        more = [name for name, node in states.items() if node in used and name not in wanted]
-        if not more:
-            return {name: node for name, node in states.items() if name in wanted}
-        wanted = wanted + more

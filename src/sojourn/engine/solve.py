@@ -15,6 +15,9 @@ from sojourn.scenario.conditions import running_conditions
 from sojourn.scenario.setup import Setup
 from sojourn.scenario.validation import raise_breach
 
+# Eight members of a larger network outgrow the processor's cache, and one at a time is quicker.
+MOST_PATCHES_IN_LANES = 600
+
 Tick = Callable[[float], None]  # told the fraction done every few hundredths of a second; may raise to cancel
 
 
@@ -27,10 +30,13 @@ class Solution:
 
 def solve(setup: Setup, options: Options, times: Array | None = None, tick: Tick = lambda _: None) -> Solution:
     """Run every member to its end. With `times` there must be one member, whose trajectory is kept."""
+    if setup.members > 1 and len(setup.patches.ids) > MOST_PATCHES_IN_LANES:
+        return _in_turn(setup, options, tick)
     program = program_for(setup.course, setup.numbers, options.variant)
     workspace = Workspace(program, setup.numbers, options, times)
-    while workspace.advance():
-        tick(workspace.fraction_done)
+    with workspace.helped():
+        while workspace.advance():
+            tick(workspace.fraction_done)
     trajectory = workspace.trajectory
     for member in np.flatnonzero(workspace.status != FINISHED).tolist():
         alone = setup.member(member)
@@ -49,6 +55,14 @@ def solve(setup: Setup, options: Options, times: Array | None = None, tick: Tick
     )
 
 
+def _in_turn(setup: Setup, options: Options, tick: Tick) -> Solution:
+    parts: list[Solution] = []
+    for member in range(setup.members):
+        parts.append(solve(setup.member(member), options, tick=lambda done: tick((len(parts) + done) / setup.members)))
+    final = {name: np.concatenate([part.final[name] for part in parts]) for name in parts[0].final}
+    return Solution(np.concatenate([part.time for part in parts]), final, {})
+
+
 def _explain(setup: Setup, program: Program, status: float, time: float, states: Array) -> None:
     """Raise an error if the member stopped for a reason that another solver would meet as well."""
     if status == NEVER_OVER:
@@ -64,7 +78,7 @@ def _explain(setup: Setup, program: Program, status: float, time: float, states:
 def explain_breach(setup: Setup, program: Program, time: float, states: Array) -> None:
     """A solver has crept up to a point that it cannot pass, so look there and just beyond."""
     equations, compartments = setup.course, len(setup.model.compartments)
-    here = np.zeros((compartments + len(states), 1, states.shape[1]))
+    here = np.zeros((compartments + len(states) + 1, 1, states.shape[1]))
     here[[node.value for node in program.states], 0] = np.maximum(states, 0.0)
     changes = [equations.change(name, equations.fluxes, equations.fluxes) for name in setup.model.compartments]
     slopes = np.nan_to_num(setup.numbers.stack(changes, here, time))
@@ -74,7 +88,7 @@ def explain_breach(setup: Setup, program: Program, time: float, states: Array) -
 
 
 def _gave_up(setup: Setup, program: Program, time: float, states: Array) -> ComputationError:
-    compartments = states[: sum(name in setup.model.compartments for name in program.names)]
+    compartments = states * np.isin(program.names, setup.model.compartments)[:, None]
     index, patch = np.unravel_index(np.argmax(compartments), compartments.shape)
     name = program.names[index]
     return ComputationError(

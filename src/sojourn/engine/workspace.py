@@ -2,7 +2,10 @@
 
 import ctypes
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from threading import Thread
 from typing import Any
 
 import numpy as np
@@ -12,9 +15,12 @@ from sojourn.engine.edges import stops_of
 from sojourn.engine.layout import JOB, LANES
 from sojourn.engine.native import kernel_from
 from sojourn.engine.program import Program, Variant
+from sojourn.engine.sliced import sliced
 from sojourn.scenario.numbers import Numbers
 
 _STEPPER = "from sojourn.engine.kernels.stepper import kernel"
+_HELPER = "from sojourn.engine.kernels.products import kernel"
+_LINKS_PER_HELPER = 50_000
 _StepperCall = ctypes.CFUNCTYPE(None, ctypes.c_void_p)  # ctypes releases the interpreter lock for the call
 _DerivativeCall = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
 _WORK_PER_CALL = 10_000_000  # array elements; a few hundredths of a second
@@ -26,6 +32,8 @@ class Options:
     longest_step: float  # applies where rates follow time smoothly
     horizon: float  # when to stop waiting for an outbreak to be over
     variant: Variant = Variant()  # noqa: RUF009
+    stops_early: bool = False  # nothing that is asked for can change once the outbreak is over
+    threads: int = 1  # for the sparse products of a lone member
 
     @property
     def absolute(self) -> float:
@@ -58,6 +66,8 @@ class Workspace:
             blocks=blocks,
             states=states,
             infected=program.infected,
+            controlled=program.controlled,
+            horizon=options.horizon,
             constant_count=slots,
             due=2**LANES - 1,
             patience=max(10_000, 400_000 // math.ceil(numbers.patches / LANES)),
@@ -73,6 +83,8 @@ class Workspace:
         self._set(
             state=self._state,
             slopes=self._slopes,
+            first_slope=self._slopes[0],
+            last_slope=self._slopes[6],
             trial=aligned(blocks, states, LANES),
             stage=aligned(blocks, states, LANES),
             constants=aligned(blocks, slots, LANES),
@@ -108,6 +120,9 @@ class Workspace:
         person = np.minimum(1.0, np.where(seeds > 0, seeds, 1e-3 * smallest))
         self.floor = self.options.absolute * person
         self.over_below = np.where(np.isinf(numbers.duration), np.minimum(1e-3 * person, 1e-8 * smallest), 0.0)
+        if self.options.stops_early:  # what is left then is far below the tolerance
+            early = np.minimum(1e-2 * person, 1e-4 * self.options.tolerance * smallest)
+            self.over_below = np.where(np.isinf(numbers.duration), self.over_below, early)
         self._set(
             member_states=self.states,
             member_constants=numbers.stack(program.plan.constants),
@@ -135,6 +150,8 @@ class Workspace:
                 "varied_weights": aligned(varied, LANES),
                 "member_weights": np.ascontiguousarray(np.broadcast_to(links.weights, (self.numbers.members, varied))),
             }
+            if self.numbers.members == 1:
+                arrays |= sliced(links)
             self._job["varied_count"][0, index] = varied
             for field, array in arrays.items():
                 self._job[field][0, index] = self._address(array)
@@ -146,6 +163,23 @@ class Workspace:
         for index, part in enumerate(parts):
             table[:, index] = part.rows[np.searchsorted(part.knots, np.r_[-np.inf, self.knots], side="right")]
         self._set(series=table, series_count=len(parts), knots=self.knots, knot_count=len(self.knots))
+
+    @contextmanager
+    def helped(self) -> Iterator[None]:
+        """Meanwhile other threads take pieces of a large network's products. The results are the same."""
+        links = max((self.numbers.links(matrix).count for matrix in self.matrices), default=0)
+        count = min(self.options.threads - 1, links // _LINKS_PER_HELPER, 3) if self.numbers.members == 1 else 0
+        helper = count and _StepperCall(kernel_from(_HELPER, 0, "the threads").address)
+        threads = [Thread(target=helper, args=[self._job.ctypes.data]) for _ in range(count) if helper]
+        self._job["helpers"] = count
+        try:
+            for thread in threads:
+                thread.start()
+            yield
+        finally:
+            self._job["dismissed"] = 1
+            for thread in filter(Thread.is_alive, threads):
+                thread.join()
 
     def advance(self, budget: int | None = None) -> bool:
         """Take a few hundredths of a second's worth of steps, and say whether any work is left."""

@@ -46,6 +46,8 @@ class Links:
         """Multiply anything that broadcasts to members x patches."""
         values = np.atleast_2d(operand)
         values = np.broadcast_to(values, (len(values), self.patches))
+        if not self.count:
+            return np.zeros(values.shape)
         result = (self.shared @ values.T).T
         if len(self.rows):
             terms = self.weights * values[:, self.columns]

@@ -159,7 +159,7 @@ def strips(x: Any, labels: Sequence[str], levels: Any, x_title: str) -> alt.Char
     return (
         alt.Chart(data, width=WIDTH - 15, height=alt.Step(20))
         .mark_bar(color=COLOURS[4], stroke=COLOURS[4], strokeWidth=0.7)
-        .encode(axis, alt.X2("x2"), alt.Y("label:N", title=None, sort=None), shade)
+        .encode(axis, alt.X2(field="x2"), alt.Y("label:N", title=None, sort=None), shade)
     )
 
 

@@ -12,13 +12,13 @@ import xarray as xr
 
 from sojourn.analysis.chance import simulate_chance
 from sojourn.analysis.checking import scenario_notes
+from sojourn.analysis.cluster import workers_for
 from sojourn.analysis.local_r0 import with_risk_solved
 from sojourn.analysis.next_generation import NextGeneration
 from sojourn.analysis.outcomes import OUTCOMES
 from sojourn.analysis.reproduction import reproduction_summary
 from sojourn.analysis.running import TOLERANCE
 from sojourn.analysis.simulation import chance_of, simulate_setup
-from sojourn.analysis.workers import Workers
 from sojourn.errors import ComputationError
 from sojourn.files.atomic import check_writable, text_writer, write_files
 from sojourn.files.json_text import to_json
@@ -43,6 +43,7 @@ def run(
     paths: bool = False,
     effective_r: bool | None = None,
     workers: int | None = None,
+    client: Any = None,
     tolerance: float = TOLERANCE,
 ) -> xr.Dataset:
     """Do what `sojourn run` does: `simulate`, adding `r0`, `r0_host_to_host`, `local_r0` and `infections_by_place`.
@@ -56,10 +57,10 @@ def run(
         check_writable(Path(out) / "summary.json")
     setup = with_risk_solved(setup)
     if chance:
-        result = simulate_chance(setup, origin, chance, Workers(workers))
+        result = simulate_chance(setup, origin, chance, workers_for(workers, client))
     else:
         effective_r = len(setup.patches.ids) <= _FEW_PATCHES if effective_r is None else effective_r
-        result = simulate_setup(setup, origin, tolerance, by_place=True, effective_r=effective_r)
+        result = simulate_setup(setup, origin, tolerance, workers, by_place=True, effective_r=effective_r)
     result = _with_reproduction_numbers(setup, result)
     if out is not None:
         _write(Path(out), setup, result)

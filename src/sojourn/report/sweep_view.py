@@ -12,6 +12,7 @@ from sojourn.analysis.findings import MOST_REFINED_PATCHES
 from sojourn.analysis.outcomes import OUTCOMES
 from sojourn.analysis.sweeps import judged_outcome
 from sojourn.report.wording import percent
+from sojourn.tables.writer import as_text
 
 _FINDINGS = ("optimum", "optimum_outcome", "worst", "worst_outcome", "break_even")
 _SHARES = ("attack_rate", "prevalence")
@@ -39,6 +40,10 @@ class SweepView:
                 result["patch"].values, result[name].values.reshape(-1, result.sizes["patch"]).T, strict=True
             )
             columns |= {f"{name.removeprefix('patch_')}.{patch}": values for patch, values in by_patch}
+        if "failure" in result:
+            columns["failure"] = np.array(
+                [as_text(text.partition("\n")[0]) for text in result["failure"].values.ravel()]
+            )
         return columns
 
     @cached_property

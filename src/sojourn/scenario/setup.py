@@ -95,6 +95,11 @@ class Setup:
             varied={address: values[index : index + 1] for address, values in self.varied.items()},
         )
 
+    def portable(self) -> "Setup":
+        """Without what only reports need, and so without any hold on the files that it was read from."""
+        table = replace(self.geography.table, columns={}, place=lambda _: Place(""), shapes=None)
+        return replace(self, geography=Geography(table, None), cases=None)
+
     def which(self, member: int) -> str:
         """Words that identify a member of an ensemble, to end a sentence with."""
         values = ", ".join(f"{address} = {values[member]:.10g}" for address, values in self.varied.items())

@@ -10,6 +10,7 @@ import numpy as np
 from sojourn.engine.kernels.simd import Job, inlined
 
 _U = np.uint64
+_TAIL = 7.69711747013105
 _POISSON_TRIALS = 1e12
 
 
@@ -26,6 +27,33 @@ def uniform(job: Job) -> float:
     c, d = c ^ a, d ^ b
     job.random_a, job.random_b, job.random_c, job.random_d = a ^ d, b ^ c, c ^ (b << _U(17)), _rotated(d, 45)
     return (np.int64(bits >> _U(12)) + 0.5) * 2.0**-52
+
+
+def _ziggurat() -> np.ndarray:
+    """The right edges of 256 layers of equal area under exp(-x) (Marsaglia and Tsang, 2000), widest first."""
+    area, edges = (_TAIL + 1) * math.exp(-_TAIL), [_TAIL + 1, _TAIL]
+    for _ in range(254):
+        edges.append(-math.log(math.exp(-edges[-1]) + area / edges[-1]))
+    return np.array([*edges, 0.0])
+
+
+_EDGES = _ziggurat()
+
+
+@inlined
+def exponential(job: Job) -> float:
+    """With mean 1. Nearly always it takes no logarithm."""
+    while True:
+        draw = 256 * uniform(job)
+        layer = int(draw)
+        x = (draw - layer) * _EDGES[layer]
+        if x < _EDGES[layer + 1]:
+            return x
+        if layer == 0:
+            return _TAIL - math.log(uniform(job))
+        low, high = math.exp(-_EDGES[layer]), math.exp(-_EDGES[layer + 1])
+        if low + uniform(job) * (high - low) < math.exp(-x):
+            return x
 
 
 @inlined

@@ -6,7 +6,7 @@ Each patch's total hazard is a leaf of a binary tree of sums, so choosing a patc
 import math
 from typing import Any
 
-from sojourn.engine.kernels.chance import uniform
+from sojourn.engine.kernels.chance import exponential, uniform
 from sojourn.engine.kernels.simd import Job, inlined, read, read_index, write
 from sojourn.engine.layout import CHANNEL_FIELDS, LANES, STUCK
 
@@ -14,7 +14,7 @@ from sojourn.engine.layout import CHANNEL_FIELDS, LANES, STUCK
 @inlined
 def position(patch: int, width: int) -> int:
     """Of a patch's first variable, in blocks that hold `width` variables."""
-    return (patch // LANES) * width * LANES + patch % LANES
+    return (patch & -LANES) * width + (patch & LANES - 1)
 
 
 @inlined
@@ -75,14 +75,15 @@ def _destination(job: Job, matrix: int, patch: int) -> int:
     return read_index(job.columns[matrix], link)
 
 
-def events_kernel(refresh: Any, channels: int, states: int, infected: int) -> Any:
+def events_kernel(refresh: Any, channels: int, states: int, infected: int, migrates: bool) -> Any:
     """`refresh(job, a, b)` brings the hazards up to date after the counts of patches a and b have changed."""
 
     def kernel(job: Job) -> None:
         """Go on until `job.until`, or until something needs the driver: extinction, a trigger, or Ctrl-C."""
         tree, hazards, state, leaves, until, time = job.tree, job.hazards, job.state, job.leaves, job.until, job.time[0]
         patch = other = -1 if job.stale else -2  # every patch, or none
-        job.stale, left, cases, over = 0, 1 if job.watch else job.budget, job.cases, False
+        allowed, arrival, quiet_after = 1 if job.watch else job.budget, job.arrival, job.quiet_after
+        job.stale, left, cases, over = 0, allowed, job.cases, False
         while True:
             if patch > -2:
                 refresh(job, patch, other)
@@ -92,7 +93,7 @@ def events_kernel(refresh: Any, channels: int, states: int, infected: int) -> An
                 break
             if left == 0 or over:
                 break
-            time -= math.log(uniform(job)) / total
+            time += exponential(job) / total
             if not time < until:
                 time = until
                 break
@@ -109,7 +110,7 @@ def events_kernel(refresh: Any, channels: int, states: int, infected: int) -> An
                 channel = each if chosen >= 0 and hazard > 0 else channel
                 chosen -= hazard
             source, target, at = channel_field(job, channel, 0), channel_field(job, channel, 1), position(patch, states)
-            if channel_field(job, channel, 3) >= 0:
+            if migrates and channel_field(job, channel, 3) >= 0:
                 other = _destination(job, channel_field(job, channel, 3), patch)
             if source >= 0:
                 add(state, at + LANES * source, -1.0)
@@ -117,10 +118,10 @@ def events_kernel(refresh: Any, channels: int, states: int, infected: int) -> An
                 add(state, position(other, states) + LANES * target, 1.0)
             infects = 1.0 + channel_field(job, channel, 2)
             add(state, at + LANES * (states - 1), infects)
-            write(job.arrival, patch, min(read(job.arrival, patch), time if infects else math.inf))
+            if read(arrival, patch) > time and infects:
+                write(arrival, patch, time)
             cases += (0 <= target < infected) - (0 <= source < infected)
-            left, over = left - 1, cases == 0 and time >= job.quiet_after
-            job.steps += 1
-        job.time[0], job.cases = time, cases
+            left, over = left - 1, cases == 0 and time >= quiet_after
+        job.time[0], job.cases, job.steps = time, cases, job.steps + allowed - left
 
     return kernel

@@ -18,7 +18,7 @@ def attend(job: Job) -> None:
                 if job.time[lane] < end_of(job, lane):
                     next_segment(job, lane)
                     continue
-                mark(job, lane, NEVER_OVER if job.over_below[lane] > 0 else FINISHED)
+                mark(job, lane, NEVER_OVER if job.time[lane] == job.horizon and job.over_below[lane] > 0 else FINISHED)
             _unload(job, lane)
         if job.next_member < job.members:
             load_member(job, lane, job.next_member)

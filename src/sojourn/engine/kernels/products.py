@@ -1,7 +1,26 @@
 """Sparse matrix products."""
 
-from sojourn.engine.kernels.simd import Job, inlined, load, read, read_index, splat, store, write
+from sojourn.engine.kernels.simd import (
+    Job,
+    address_of,
+    fetch_add,
+    gather,
+    inlined,
+    lane_of,
+    load,
+    offset_of,
+    peek,
+    read,
+    read_index,
+    splat,
+    store,
+    swap_if,
+    write,
+)
 from sojourn.engine.layout import LANES
+
+_CLAIMED, _FINISHED, _OFFERED, _DISMISSED = map(offset_of, ("claimed", "finished", "offered", "dismissed"))
+SHARES = 16  # the pieces into which a product is cut for helping threads
 
 
 @inlined
@@ -42,28 +61,47 @@ def _multiply_lanes(job: Job, matrix: int, operand: int, result: int) -> None:
 
 @inlined
 def _multiply_one(job: Job, matrix: int, operand: int, result: int) -> None:
-    starts, columns, weights = job.row_starts[matrix], job.columns[matrix], job.weights[matrix]
-    patches, link = job.patches, 0
-    for row in range(patches):
-        end = read_index(starts, row + 1)
-        a = b = c = d = 0.0  # four sums, so that no addition waits for the one before
-        while link + 4 <= end:
-            a += read(weights, link) * read(operand, read_index(columns, link))
-            b += read(weights, link + 1) * read(operand, read_index(columns, link + 1))
-            c += read(weights, link + 2) * read(operand, read_index(columns, link + 2))
-            d += read(weights, link + 3) * read(operand, read_index(columns, link + 3))
-            link += 4
-        while link < end:
-            a += read(weights, link) * read(operand, read_index(columns, link))
-            link += 1
-        write(result, row, (a + b) + (c + d))
-    rows, columns, weights = job.varied_rows[matrix], job.varied_columns[matrix], job.varied_weights[matrix]
-    for link in range(job.varied_count[matrix]):
-        row = read_index(rows, link)
-        write(
-            result,
-            row,
-            read(result, row) + read(weights, LANES * link) * read(operand, read_index(columns, link)),
-        )
-    for padding in range(patches, LANES * job.blocks):
-        write(result, padding, read(result, patches - 1))
+    job.task_matrix, job.task_operand, job.task_result = matrix, operand, result
+    here = address_of(job)
+    offered = fetch_add(here, _OFFERED, SHARES) + SHARES if job.helpers else 0
+    if job.helpers:
+        while take_share(job) or peek(here, _FINISHED) < offered:
+            pass
+    else:
+        _multiply_slices(job, 0, job.blocks)
+    for padding in range(job.patches, LANES * job.blocks):
+        write(result, padding, read(result, job.patches - 1))
+
+
+@inlined
+def take_share(job: Job) -> bool:
+    """Do a piece of the product on offer, if one is left. Nobody ever waits for a thread that has not begun."""
+    here = address_of(job)
+    piece = peek(here, _CLAIMED)
+    if piece >= peek(here, _OFFERED):
+        return False
+    if swap_if(here, _CLAIMED, piece, piece + 1):
+        piece %= SHARES
+        _multiply_slices(job, piece * job.blocks // SHARES, (piece + 1) * job.blocks // SHARES)
+        fetch_add(here, _FINISHED, 1)
+    return True
+
+
+@inlined
+def _multiply_slices(job: Job, first: int, last: int) -> None:
+    """The sliced ELLPACK form: `LANES` rows of like length advance together, so few loops end unforeseen."""
+    matrix, operand, result = job.task_matrix, job.task_operand, job.task_result
+    starts, rows = job.slice_starts[matrix], job.slice_rows[matrix]
+    columns, weights = job.slice_columns[matrix], job.slice_weights[matrix]
+    for each in range(first, last):
+        total = splat(0.0)
+        for link in range(read_index(starts, each), read_index(starts, each + 1), LANES):
+            total = total + load(weights, link) * gather(operand, columns, link)
+        for lane in range(LANES):
+            write(result, read_index(rows, LANES * each + lane), lane_of(total, lane))
+
+
+def kernel(job: Job) -> None:
+    """What a helping thread does until it is dismissed."""
+    while not peek(address_of(job), _DISMISSED):
+        take_share(job)

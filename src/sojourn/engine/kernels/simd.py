@@ -4,6 +4,7 @@ Numba leaves vectorisation to LLVM, which gives up on loops over many arrays. Wi
 """
 
 import operator
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -131,6 +132,32 @@ write = _primitive(types.void(_int, _int, _float), lambda b, a, i, v: b.store(v,
 read_index = _primitive(_int(_int, _int), lambda b, a, i: b.zext(b.load(_pointer(b, a, i, _INT32)), _INT64))
 address_of = _primitive(_int(JOB_TYPE), lambda b, job: b.ptrtoint(job, _INT64))
 call_kernel = _primitive(types.void(_int, JOB_TYPE, _int, _int), _call)
+
+
+def _gather(builder: Any, address: Any, indices: Any, first: Any) -> Any:
+    """Single loads, with indices read two at a time: quicker than the gather instruction on most processors."""
+    result = _DOUBLES(None)
+    for lane in range(0, LANES, 2):
+        pair = builder.load(_pointer(builder, indices, builder.add(first, _INT64(lane)), _INT32, _INT64), align=4)
+        halves = builder.and_(pair, _INT64(2**32 - 1)), builder.lshr(pair, _INT64(32))
+        for half, index in enumerate(halves if sys.byteorder == "little" else halves[::-1]):
+            result = builder.insert_element(
+                result, builder.load(_pointer(builder, address, index, _DOUBLE)), _INT32(lane + half)
+            )
+    return result
+
+
+gather = _primitive(_block(_int, _int, _int), _gather)
+
+# Counters that threads share.
+peek = _primitive(_int(_int, _int), lambda b, a, i: b.load_atomic(_pointer(b, a, i, _INT64), "acquire", 8))
+fetch_add = _primitive(
+    _int(_int, _int, _int), lambda b, a, i, v: b.atomic_rmw("add", _pointer(b, a, i, _INT64), v, "acq_rel")
+)
+swap_if = _primitive(
+    types.boolean(_int, _int, _int, _int),
+    lambda b, a, i, old, new: b.extract_value(b.cmpxchg(_pointer(b, a, i, _INT64), old, new, "acq_rel", "acquire"), 1),
+)
 
 splat = _primitive(_block(_float), _splat)
 lane_of = _primitive(_float(_block, _int), lambda b, v, i: b.extract_element(v, i))

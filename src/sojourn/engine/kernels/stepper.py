@@ -68,7 +68,7 @@ def _restart(job: Job) -> None:
         call_kernel(job.edge_kernel, job, job.state, 0)
     if job.watch:
         store(lanes, _SIGNAL, _signal(job, job.state))
-    call_kernel(job.derivative, job, job.state, job.slopes)
+    call_kernel(job.derivative, job, job.state, job.first_slope)
 
 
 @inlined
@@ -95,15 +95,29 @@ def _close_in(job: Job, step: Block, accepted: Flags) -> tuple[Flags, Block]:
 
 
 @inlined
+def _combined(weights: Any, slopes: tuple[int, int, int, int], at: int) -> Block:
+    first, others, size, last = slopes
+    total = weights[0] * load(first, at)
+    for index in range(1, min(len(weights), 6)):
+        total = total + weights[index] * load(others, index * size + at)
+    return total + weights[-1] * load(last, at) if len(weights) == 7 else total
+
+
+@inlined
+def _slopes(job: Job) -> tuple[int, int, int, int]:
+    return job.first_slope, job.slopes, _size(job), job.last_slope
+
+
+@inlined
 def _stage(job: Job, step: Block, row: Any, target: int) -> None:
-    state, slopes, size, lanes = job.state, job.slopes, _size(job), address_of(job)
-    for at in range(0, size, LANES):
-        slope = row[0] * load(slopes, at)
-        for index in range(1, len(row)):
-            slope = slope + row[index] * load(slopes, index * size + at)
-        store(target, at, load(state, at) + step * slope)
+    """Only the last stage, which is the solution, needs the sinks."""
+    state, slopes, lanes, width, final = job.state, _slopes(job), address_of(job), job.states * LANES, len(row) == 6
+    used = width if final else job.controlled * LANES
+    for block in range(job.blocks):
+        for at in range(block * width, block * width + used, LANES):
+            store(target, at, load(state, at) + step * _combined(row, slopes, at))
     store(lanes, _STAGE_TIME, load(lanes, _TIME) + NODES[len(row) - 1] * step)
-    call_kernel(job.derivative, job, target, slopes + len(row) * size * _DOUBLE)
+    call_kernel(job.derivative, job, target, job.last_slope if final else job.slopes + len(row) * _size(job) * _DOUBLE)
 
 
 @inlined
@@ -180,20 +194,19 @@ def _error(job: Job, step: Block, infected: Block) -> Block:
     The absolute tolerance of the infected shrinks with the largest of their counts, because the first few
     cases, and the depth of a trough, set the time of the next outbreak.
     """
-    state, trial, slopes, size, relative = job.state, job.trial, job.slopes, _size(job), job.relative
+    state, trial, slopes, relative = job.state, job.trial, _slopes(job), job.relative
     other_floor = load(address_of(job), _FLOOR)
     infected_floor = larger(splat(1e-150), smaller(splat(job.absolute), relative * infected))
-    worst, poison, states, first_other, at = splat(0.0), splat(0.0), job.states, job.infected, 0
-    for _ in range(job.blocks):
-        for variable in range(states):
-            error = ERROR[0] * load(slopes, at)
-            for index in range(1, len(ERROR)):
-                error = error + ERROR[index] * load(slopes, index * size + at)
-            scale = relative * larger(absolute(load(state, at)), absolute(load(trial, at)))
+    worst, poison, controlled, first_other = splat(0.0), splat(0.0), job.controlled, job.infected
+    for block in range(job.blocks):
+        at = block * job.states * LANES
+        for variable in range(controlled):
+            error = _combined(ERROR, slopes, at)
+            scale = relative * absolute(larger(load(state, at), load(trial, at)))
             worst = larger(
                 absolute(error) / (scale + (infected_floor if variable < first_other else other_floor)), worst
             )
-            poison = poison + (error + scale)
+            poison = poison + error
             at += LANES
     return _over_member(job, select(poison * 0.0 == 0.0, worst * step, splat(1e30)))
 
@@ -210,10 +223,13 @@ def _step_factor(job: Job, error: Block, accepted: Flags) -> Block:
 
 @inlined
 def _commit(job: Job, accepted: Flags) -> None:
-    state, trial, slopes, size = job.state, job.trial, job.slopes, _size(job)
-    for at in range(0, size, LANES):
-        store(state, at, select(accepted, load(trial, at), load(state, at)))
-        store(slopes, at, select(accepted, load(slopes, 6 * size + at), load(slopes, at)))
+    """The trial becomes the state, after lanes that reject it have copied their state into it."""
+    state, trial, first, last = job.state, job.trial, job.first_slope, job.last_slope
+    if bits(accepted) != 2**LANES - 1:
+        for at in range(0, _size(job), LANES):
+            store(trial, at, select(accepted, load(trial, at), load(state, at)))
+            store(last, at, select(accepted, load(last, at), load(first, at)))
+    job.state, job.trial, job.first_slope, job.last_slope = trial, state, last, first
 
 
 @inlined
@@ -232,8 +248,9 @@ def _review(job: Job, step: Block) -> None:
     """Give up members whose steps are held short by stability, and would be too many (Hairer and Wanner's test)."""
     size, slope_gap, state_gap = _size(job), splat(0.0), splat(0.0)
     for at in range(0, size, LANES):
-        slope_gap = larger(absolute(load(job.slopes, 6 * size + at) - load(job.slopes, 5 * size + at)), slope_gap)
-        state_gap = larger(absolute(load(job.trial, at) - load(job.stage, at)), state_gap)
+        if at // LANES % job.states < job.controlled:
+            slope_gap = larger(absolute(load(job.last_slope, at) - load(job.slopes, 5 * size + at)), slope_gap)
+            state_gap = larger(absolute(load(job.trial, at) - load(job.stage, at)), state_gap)
     stiff = bits(step * _over_member(job, slope_gap) > 1.5 * _over_member(job, state_gap))
     for lane in range(LANES):
         if job.busy >> lane & 1:
@@ -253,7 +270,7 @@ def _weight(index: int, x: float) -> float:
 @inlined
 def _record(job: Job, time: float, step: float, reached: float) -> None:
     """Interpolate to the output times within this step. What a row's last block spills, the next row covers."""
-    state, slopes, size, states, patches = job.state, job.slopes, _size(job), job.states, job.patches
+    state, slopes, states, patches = job.state, _slopes(job), job.states, job.patches
     output, stride = job.output, job.output_count * patches + LANES
     # A time that falls on an edge waits for the next step, so that it shows what happened there.
     while job.next_output < job.output_count and (
@@ -266,9 +283,7 @@ def _record(job: Job, time: float, step: float, reached: float) -> None:
         row, at = job.next_output * patches, 0
         for block in range(job.blocks):
             for variable in range(states):
-                slope = splat(0.0)
-                for index in range(len(weights)):
-                    slope = slope + weights[index] * load(slopes, index * size + at)
+                slope = _combined(weights, slopes, at)
                 store(
                     output,
                     variable * stride + row + block * LANES,
