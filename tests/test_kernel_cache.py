@@ -63,7 +63,12 @@ def test_processes_can_fill_the_cache_at_once(answer, tmp_path, monkeypatch):
     assert answer() == 42
 
 
-def test_a_warm_run_does_not_import_numba():
-    program = "import sys, sojourn; sojourn.simulate('two-communities'); sys.exit('numba' in sys.modules)"
-    subprocess.run([sys.executable, "-c", program], check=False)
-    assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
+def test_a_warm_run_imports_neither_numba_nor_dask(cli):
+    cli("run", "two-communities")
+    command = [sys.executable, "-X", "importtime", "-m", "sojourn", "run", "two-communities"]
+    imported = {
+        line.rpartition("|")[2].strip()
+        for line in subprocess.run(command, capture_output=True, text=True, check=True).stderr.splitlines()
+    }
+    assert "xarray" in imported
+    assert not imported & {"numba", "dask.base", "altair", "sympy"}

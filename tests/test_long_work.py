@@ -152,3 +152,12 @@ def test_the_kernels_use_whole_vector_registers():
     wide = sum("pd\t" in line and ("ymm" in line or "zmm" in line) for line in arithmetic)
     assert wide > 40
     assert not any("sd\t" in line for line in arithmetic)
+
+
+def test_a_large_network_sweeps_one_member_at_a_time():
+    scenario = random_network(2, 700, 0.01).scenario("sir", duration=40)
+    swept = sojourn.sweep(
+        scenario, {"time_spent.p0.p1": [0, 0.05], "gamma": [0.1, 0.2]}, outputs=["patch_attack_rate"], workers=1
+    )
+    alone = sojourn.simulate(scenario.with_values({"time_spent.p0.p1": 0.05, "gamma": 0.1}))
+    np.testing.assert_allclose(swept["patch_attack_rate"][1, 0], alone["patch_attack_rate"], atol=1e-9)

@@ -23,7 +23,7 @@ def test_the_compiled_derivative_equals_the_reference(network, model, seed):
     state = {}
     for group in setup.model.populations:
         shares = rng.dirichlet(np.ones(len(group.compartments)), size).T
-        state |= dict(zip(group.compartments, shares * network.population, strict=True))
+        state |= dict(zip(group.compartments, shares * network.population * (10 if group.vector else 1), strict=True))
     program = program_for(setup.equations, setup.numbers)
     workspace = Workspace(program, setup.numbers, Options(1e-6, 1, 1))
     workspace.enter(0)

@@ -7,6 +7,7 @@ from scipy.special import lambertw
 
 import sojourn
 from sojourn.engine import solve, tableau
+from sojourn.model.library import find_model
 
 
 def town(model="sir", population=10_000, **arguments):
@@ -181,3 +182,19 @@ def test_peak_and_arrival_match_closed_forms():
     assert result["peak_size"] == pytest.approx(1e4 - 1e4 / 3 * (1 + np.log(3 * 0.99995)), rel=1e-4)
     assert result["S"].interp(time=result["peak_time"]) == pytest.approx(1e4 / 3, rel=3e-3)
     assert result["arrival_time"] == pytest.approx(np.log(5 / 3) / (2 / 7), abs=0.05)
+
+
+@pytest.mark.parametrize("births", [1, 1.5])
+def test_a_total_is_held_constant_only_while_births_match_deaths(write, births):
+    text = (
+        find_model("zika-siruv")
+        .text.replace("inflow: mu *", "inflow: births * mu *")
+        .replace("inflow: nu *", "inflow: births * nu *")
+    )
+    path = write("m.yaml", text.replace("parameters:", "parameters:\n  births: 1"))
+    scenario = town(path, parameters={"births": births, "mu": 0.01, "alpha": 0.2}, duration=80)
+    result = sojourn.simulate(scenario, tolerance=1e-8)
+    for name, values in reference_run(scenario, result["time"].values).items():
+        assert_allclose(
+            result["incidence"].cumsum("time") if name == "infections" else result[name], values, rtol=1e-6, atol=1e-4
+        )

@@ -1,12 +1,16 @@
 """The numbers that sum up a run."""
 
+from functools import reduce
+
 import numpy as np
 from numpy.polynomial.polynomial import polyder, polyval
 
-from sojourn.arrays import Array, share
+from sojourn.arrays import Array, Indices, share
 from sojourn.engine.program import INFECTIONS
 from sojourn.engine.solve import Solution
 from sojourn.scenario.setup import Setup
+
+_CACHED_VALUES = 30_000
 
 # Each outcome's description, and whether it has a value for each patch.
 OUTCOMES = {
@@ -40,12 +44,16 @@ def attack_rates(setup: Setup, solution: Solution) -> dict[str, Array]:
 
 def timings(setup: Setup, times: Array, solution: Solution) -> dict[str, Array]:
     """Peaks and arrivals of a single member, located between the output times."""
-    first, *others = (solution.trajectory[name] for name in setup.model.prevalent)
-    infected = first.copy()
-    for compartment in others:
-        infected += compartment
-    time, size = _peaks(times, infected.sum(axis=1, keepdims=True))
-    patch_time, patch_size = _peaks(times, infected)
+    parts = [solution.trajectory[name] for name in setup.model.prevalent]
+    everywhere, top, highest = np.empty(len(times)), np.zeros(parts[0].shape[1], int), np.zeros(parts[0].shape[1])
+    length = max(1, _CACHED_VALUES // len(top))
+    for first in range(0, len(times), length):
+        infected = reduce(np.add, (part[first : first + length] for part in parts))
+        everywhere[first : first + length], tallest = infected.sum(axis=1), infected.max(axis=0)
+        higher = np.flatnonzero(tallest > highest)
+        top[higher], highest[higher] = first + infected[:, higher].argmax(axis=0), tallest[higher]
+    time, size = _peaks(times, [everywhere[:, None]], np.array([everywhere.argmax()]))
+    patch_time, patch_size = _peaks(times, parts, top)
     return {
         "peak_time": time,
         "peak_size": size,
@@ -55,14 +63,16 @@ def timings(setup: Setup, times: Array, solution: Solution) -> dict[str, Array]:
     }
 
 
-def _peaks(times: Array, series: Array) -> tuple[Array, Array]:
-    """The top of the polynomial through each column's highest point and up to four neighbours."""
-    columns, size = np.arange(series.shape[1]), series.max(axis=0)
-    top, points = (series == size).argmax(axis=0), min(5, len(times))
+def _peaks(times: Array, parts: list[Array], top: Indices) -> tuple[Array, Array]:
+    """The top of the polynomial through the highest point of each column of a sum, and up to four neighbours."""
+    columns, points = np.arange(len(top)), min(5, len(times))
+    size = reduce(np.add, (part[top, columns] for part in parts))
     near = np.clip(top - points // 2, 0, len(times) - points)[:, None] + np.arange(points)
     step = times[1] - times[0]
     powers = ((times[near] - times[top, None]) / step)[..., None] ** np.arange(points)
-    curve = np.linalg.solve(powers, (series[near, columns[:, None]] - size[:, None])[..., None])[..., 0].T
+    curve = np.linalg.solve(powers, (sum(part[near, columns[:, None]] for part in parts) - size[:, None])[..., None])[
+        ..., 0
+    ].T
     slope, bend = polyder(curve), polyder(curve, 2)
     shift = np.zeros(len(columns))
     for _ in range(4):
@@ -74,10 +84,14 @@ def _peaks(times: Array, series: Array) -> tuple[Array, Array]:
 
 
 def _crossings(times: Array, series: Array, levels: Array) -> Array:
-    """When each column first reaches its level, or NaN."""
-    columns, reached = np.arange(series.shape[1]), series >= levels
-    after = reached.argmax(axis=0)
+    """When each rising column first reaches its level, by bisection; or NaN."""
+    columns = np.arange(series.shape[1])
+    earliest, after = np.zeros_like(columns), np.full_like(columns, len(times) - 1)
+    for _ in range(len(times).bit_length()):
+        middle = (earliest + after) // 2
+        reached = series[middle, columns] >= levels
+        earliest, after = np.where(reached, earliest, np.minimum(middle + 1, after)), np.where(reached, middle, after)
     before = np.maximum(after - 1, 0)
     low, high = series[before, columns], series[after, columns]
     crossing = times[before] + share(levels - low, high - low) * (times[after] - times[before])
-    return np.where(reached[after, columns], crossing, np.nan)
+    return np.where(high >= levels, crossing, np.nan)

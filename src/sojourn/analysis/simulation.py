@@ -81,16 +81,17 @@ def simulate_setup(
 ) -> xr.Dataset:
     with progress("Simulating") as advance:
         times, solution = run_with_trajectory(setup, tolerance, advance, by_place, Workers(workers).count)
-    cumulative = solution.trajectory[INFECTIONS]
-    incidence = np.empty(cumulative.shape)
-    incidence[0] = cumulative[0]
-    np.subtract(cumulative[1:], cumulative[:-1], out=incidence[1:])
-    np.maximum(incidence, 0.0, out=incidence)
+    outcomes = attack_rates(setup, solution) | timings(setup, times, solution)
+    incidence = solution.trajectory[INFECTIONS]  # differenced in place, since fresh memory is slow to touch
+    length = max(1, 30_000 // incidence.shape[1])
+    for end in range(len(times), 1, -length):
+        first = max(1, end - length)
+        incidence[first:end] = np.maximum(incidence[first:end] - incidence[first - 1 : end - 1], 0.0)
 
     series = ("time", "patch")
     variables: dict[str, Any] = {name: (series, solution.trajectory[name]) for name in setup.model.compartments}
     variables["incidence"] = (series, incidence, {"long_name": "new host infections since the previous time"})
-    for name, values in (attack_rates(setup, solution) | timings(setup, times, solution)).items():
+    for name, values in outcomes.items():
         about, by_patch = OUTCOMES[name]
         variables[name] = (("patch",) if by_patch else (), values[0], {"long_name": about})
     if by_place:

@@ -1,5 +1,7 @@
 """The `sojourn` command. Each command's module imports what it needs only when it runs."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -44,8 +46,19 @@ def _fail(message: object, status: int) -> NoReturn:
     sys.exit(status)
 
 
+def _start_quickly(arguments: Sequence[str]) -> None:
+    """For a process that is ours alone."""
+    # Most objects come from imports and live to the end, so collecting them, now or at exit, only costs time.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    if not any(argument.startswith("--scheduler") for argument in arguments):
+        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]  # xarray would spend a second importing it
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
-    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments is None:
+        arguments = sys.argv[1:]
+        _start_quickly(arguments)
     debug = "--debug" in arguments
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")

@@ -90,7 +90,7 @@ JOB = np.dtype(
         ("slice_weights", *_PER_MATRIX),
         # The product on offer to helping threads, and running counts of its pieces.
         *((name, "i8") for name in ("helpers", "task_matrix", "task_operand", "task_result")),
-        *((name, "i8") for name in ("offered", "claimed", "finished", "dismissed")),
+        *((name, "i8") for name in ("offered", "claimed", "finished", "dismissed", "waited")),
         # Tabulated inputs, which all members share. They fill the last of the constants at each edge.
         ("series_count", "i8"),
         ("knot_count", "i8"),

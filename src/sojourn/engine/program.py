@@ -3,9 +3,11 @@
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
+import numpy as np
+
 from sojourn.engine.codegen import Plan
 from sojourn.engine.guards import guards_for, with_safe_roots
-from sojourn.engine.rewriting import conserved_totals, find_edge, gather_constants
+from sojourn.engine.rewriting import conservation, find_edge, gather_constants
 from sojourn.model.expression import ONE, ZERO, Expr, rewrite, state, substitute, walk
 from sojourn.scenario.actions import Action
 from sojourn.scenario.conditions import running_conditions
@@ -48,6 +50,7 @@ class Program:
     channels: tuple[Channel, ...]
     guards: tuple[Expr, ...]  # must not be negative
     trusted: tuple[Expr, ...]  # constants that the guards take to be positive
+    balances: tuple[tuple[Expr, Expr], ...]  # pairs of constants that it takes to be equal
     edges: tuple[Expr, ...]  # times at which a rate jumps
     actions: tuple[Action, ...]
     jumps: dict[Expr, Expr]  # the states that change at edges, and their new values
@@ -64,17 +67,19 @@ class Program:
 
 
 def program_for(equations: Equations, numbers: Numbers, variant: Variant = Variant()) -> Program:
-    program = _program(equations, variant, trust_constants=True)
-    if any((value < -ROUNDING).any() for value in numbers.evaluate(program.trusted)):
-        return _program(equations, variant, trust_constants=False)
-    return program
+    """The quickest program whose assumptions these numbers meet."""
+    program = _program(equations, variant, True, True)
+    positive = not any((value < -ROUNDING).any() for value in numbers.evaluate(program.trusted))
+    balanced = all(np.allclose(a, b, rtol=1e-13, atol=0) for a, b in map(numbers.evaluate, program.balances))
+    return _program(equations, variant, positive, balanced)
 
 
 @lru_cache(maxsize=64)
-def _program(equations: Equations, variant: Variant, trust_constants: bool) -> Program:
+def _program(equations: Equations, variant: Variant, trust_constants: bool, trust_balances: bool) -> Program:
     model, jumps = equations.model, jumps_of(equations, whole_people=variant.stochastic)
     compartments = (*model.infected, *(name for name in model.compartments if name not in model.infected))
-    conserved = conserved_totals(equations, exact=variant.stochastic)
+    kept = conservation(equations, variant.stochastic, trust_balances)
+    conserved = kept.totals
     rates = with_safe_roots(substitute(equations.rates, conserved))
     fluxes = equations.fluxes_at(rates)
     totals = {INFECTIONS: equations.infections(model.hosts, fluxes)}
@@ -98,7 +103,7 @@ def _program(equations: Equations, variant: Variant, trust_constants: bool) -> P
     conditions = running_conditions(equations)
     values = substitute([condition.value for condition in conditions], conserved)
     guards = guards_for([replace(c, value=value) for c, value in zip(conditions, values, strict=True)], trust_constants)
-    roots = [*outputs, *guards.watched]
+    roots = substitute([*outputs, *guards.watched], kept.implied)
     if variant.isolated:
         roots = substitute(roots, {node: ZERO for node in walk(roots) if node.op == "product"})
     edges: list[Expr] = []
@@ -106,7 +111,11 @@ def _program(equations: Equations, variant: Variant, trust_constants: bool) -> P
     changes = dict(zip(states, roots, strict=False))
     # What flows into a sink flows out of a state whose error is controlled, so the sink needs no control itself.
     read = set(walk(roots)) | set(states.values() if variant.stochastic else ())
-    fed = {flow.target for flow in model.flows if flow.source is None}
+    fed = {
+        flow.target
+        for flow in model.flows
+        if flow.source is None and equations.states[flow.target or ""] not in kept.implied
+    }
     sinks = [name for name, node in states.items() if node not in read and name not in (*model.infected, *fed)]
     unwanted = [name for name in sinks if name in compartments and variant.totals_only and not equations.actions]
     states = {name: states[name] for name in sorted(states, key=sinks.__contains__) if name not in unwanted}
@@ -121,6 +130,7 @@ def _program(equations: Equations, variant: Variant, trust_constants: bool) -> P
         channels=tuple(channel for channel, _ in channels.values()),
         guards=tuple(roots[len(outputs) :]),
         trusted=guards.trusted,
+        balances=kept.balances,
         edges=tuple(dict.fromkeys(edges)),
         actions=equations.actions,
         jumps={node: value for node, value in after.items() if value is not node},

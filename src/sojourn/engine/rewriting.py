@@ -1,22 +1,46 @@
 """Rewritings of expressions that save the kernels work."""
 
+from dataclasses import dataclass
+
 from sojourn.model.derivative import partial
 from sojourn.model.expression import CLOCK, COMPARISONS, ONE, TIME, ZERO, Expr, call, number, substitute, total
 from sojourn.scenario.equations import Equations
 
 
-def conserved_totals(equations: Equations, exact: bool) -> dict[Expr, Expr]:
-    """The totals of closed populations, and their constant values. `exact` is for counts of whole people."""
-    conserved = {}
-    for group in equations.model.populations:
-        members = group.compartments
-        closed = all((flow.source in members) == (flow.target in members) for flow in equations.model.flows)
+@dataclass(frozen=True)
+class Conservation:
+    totals: dict[Expr, Expr]  # of populations that keep their size, and that size
+    implied: dict[Expr, Expr]  # susceptible vectors, as what the others leave of that size
+    balances: tuple[tuple[Expr, Expr], ...]  # births and deaths, which must be equal for all this to hold
+
+
+def conservation(equations: Equations, whole_people: bool, trust_balances: bool) -> Conservation:
+    model, totals, implied, balances = equations.model, {}, {}, []
+    for group in model.populations:
+        members, indices = group.compartments, equations.indices(group.compartments)
+        crossing = [
+            (f, rate)
+            for f, rate in zip(model.flows, equations.rates, strict=True)
+            if (f.source in members) != (f.target in members)
+        ]
         culled = any(a.move and a.move.target is None and a.move.sources[0] in members for a in equations.actions)
-        if group.total and closed and not culled and (group.vector or not equations.migration.layers):
-            indices = equations.indices(members)
-            rounded = total(whole(equations.initial[index]) for index in indices)
-            conserved[equations.meanings[group.total]] = rounded if exact else equations.census[indices[0]]
-    return conserved
+        if (
+            culled
+            or (equations.migration.layers and not group.vector)
+            or any(f.source and f.target for f, _ in crossing)
+        ):
+            continue
+        live, size = total(equations.states[name] for name in members), equations.census[indices[0]]
+        if crossing:
+            (births,) = substitute([total(rate for flow, rate in crossing if flow.source is None)], {live: size})
+            dying, *others = {total(rate for flow, rate in crossing if flow.source == name) for name in members}
+            if whole_people or not trust_balances or others or not (births.is_constant and dying.is_constant):
+                continue
+            balances.append((births, dying * size))
+        totals[live] = total(whole(equations.initial[index]) for index in indices) if whole_people else size
+        if group.vector and not whole_people and set(members[1:]) <= set(model.infected):
+            implied[equations.states[members[0]]] = size - total(equations.states[name] for name in members[1:])
+    return Conservation(totals, implied, tuple(balances))
 
 
 def whole(count: Expr) -> Expr:
@@ -47,9 +71,12 @@ def _factors(node: Expr) -> tuple[Expr, Expr]:
 
 def gather_constants(node: Expr) -> Expr:
     """Bring the factors of a product that do not change together, so that they are multiplied beforehand."""
-    if node.is_held or node.op not in ("*", "/", "share", "^"):
+    if node.is_held or node.op not in ("+", "*", "/", "share", "^"):
         return node
     left, right = node.args
+    if node.op == "+":
+        (a, x), (b, y) = _factors(left), _factors(right)
+        return (a + b) * x if x is y else node
     if node.op == "^":
         return left * left if right is number(2) else node
     if node.op != "*":

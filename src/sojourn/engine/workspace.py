@@ -21,6 +21,7 @@ from sojourn.scenario.numbers import Numbers
 _STEPPER = "from sojourn.engine.kernels.stepper import kernel"
 _HELPER = "from sojourn.engine.kernels.products import kernel"
 _LINKS_PER_HELPER = 50_000
+_MOST_WAITING = 15_000_000  # turns of a loop in one call; about a hundredth of a second
 _StepperCall = ctypes.CFUNCTYPE(None, ctypes.c_void_p)  # ctypes releases the interpreter lock for the call
 _DerivativeCall = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
 _WORK_PER_CALL = 10_000_000  # array elements; a few hundredths of a second
@@ -185,6 +186,9 @@ class Workspace:
         """Take a few hundredths of a second's worth of steps, and say whether any work is left."""
         self._job["budget"] = self._budget if budget is None else budget
         self._stepper(self._job.ctypes.data)
+        if self._job["waited"][0] > _MOST_WAITING:  # other programs have the cores, so helpers only hold us up
+            self._job["helpers"], self._job["dismissed"] = 0, 1
+        self._job["waited"] = 0
         return bool(self._job["busy"][0])
 
     @property

@@ -65,8 +65,10 @@ def _multiply_one(job: Job, matrix: int, operand: int, result: int) -> None:
     here = address_of(job)
     offered = fetch_add(here, _OFFERED, SHARES) + SHARES if job.helpers else 0
     if job.helpers:
-        while take_share(job) or peek(here, _FINISHED) < offered:
+        while take_share(job):
             pass
+        while peek(here, _FINISHED) < offered:
+            job.waited += 1
     else:
         _multiply_slices(job, 0, job.blocks)
     for padding in range(job.patches, LANES * job.blocks):

@@ -149,6 +149,22 @@ def _gather(builder: Any, address: Any, indices: Any, first: Any) -> Any:
 
 gather = _primitive(_block(_int, _int, _int), _gather)
 
+
+@intrinsic
+def weighted_sum(_: Any, weights: Any, addresses: Any, index: Any) -> Any:
+    """The sum over a tuple of weights of weight times block, written out, since LLVM leaves such a loop rolled."""
+
+    def body(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        total = None
+        for weight, address in zip(*(cgutils.unpack_tuple(builder, each) for each in args[:2]), strict=False):
+            block = builder.load(_pointer(builder, address, args[2], _DOUBLE, _DOUBLES), align=8)
+            term = builder.fmul(_splat(builder, weight), block, flags=["contract"])
+            total = term if total is None else builder.fadd(total, term, flags=["contract"])
+        return total
+
+    return _block(weights, addresses, _int), body
+
+
 # Counters that threads share.
 peek = _primitive(_int(_int, _int), lambda b, a, i: b.load_atomic(_pointer(b, a, i, _INT64), "acquire", 8))
 fetch_add = _primitive(

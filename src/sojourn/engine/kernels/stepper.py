@@ -22,6 +22,7 @@ from sojourn.engine.kernels.simd import (
     splat,
     sqrt,
     store,
+    weighted_sum,
 )
 from sojourn.engine.layout import FINISHED, LANES, STIFF, STUCK
 from sojourn.engine.tableau import ERROR, INTERPOLANT, NODES, ROWS
@@ -32,6 +33,7 @@ _TIME, _STEP, _STOP, _CLOCK, _STAGE_TIME, _LAST_ERROR, _FLOOR, _OVER_BELOW = map
 _SIGNAL = offset_of("signal")
 _TRIGGER_PRECISION = 1e-9  # relative to the threshold
 _ROW_1, _ROW_2, _ROW_3, _ROW_4, _ROW_5, _ROW_6 = ROWS
+_, _SQUARES, _CUBES, _FOURTHS = zip(*INTERPOLANT, strict=True)
 _REVIEW_EVERY = 512  # steps
 _HOPELESS = 1e9  # steps
 _DOUBLE = 8  # bytes
@@ -95,17 +97,10 @@ def _close_in(job: Job, step: Block, accepted: Flags) -> tuple[Flags, Block]:
 
 
 @inlined
-def _combined(weights: Any, slopes: tuple[int, int, int, int], at: int) -> Block:
-    first, others, size, last = slopes
-    total = weights[0] * load(first, at)
-    for index in range(1, min(len(weights), 6)):
-        total = total + weights[index] * load(others, index * size + at)
-    return total + weights[-1] * load(last, at) if len(weights) == 7 else total
-
-
-@inlined
-def _slopes(job: Job) -> tuple[int, int, int, int]:
-    return job.first_slope, job.slopes, _size(job), job.last_slope
+def _slopes(job: Job) -> tuple[int, ...]:
+    """The addresses of the seven stages' slopes."""
+    at, size = job.slopes, _DOUBLE * _size(job)
+    return job.first_slope, at + size, at + 2 * size, at + 3 * size, at + 4 * size, at + 5 * size, job.last_slope
 
 
 @inlined
@@ -115,9 +110,9 @@ def _stage(job: Job, step: Block, row: Any, target: int) -> None:
     used = width if final else job.controlled * LANES
     for block in range(job.blocks):
         for at in range(block * width, block * width + used, LANES):
-            store(target, at, load(state, at) + step * _combined(row, slopes, at))
+            store(target, at, load(state, at) + step * weighted_sum(row, slopes, at))
     store(lanes, _STAGE_TIME, load(lanes, _TIME) + NODES[len(row) - 1] * step)
-    call_kernel(job.derivative, job, target, job.last_slope if final else job.slopes + len(row) * _size(job) * _DOUBLE)
+    call_kernel(job.derivative, job, target, slopes[len(row)])
 
 
 @inlined
@@ -201,7 +196,7 @@ def _error(job: Job, step: Block, infected: Block) -> Block:
     for block in range(job.blocks):
         at = block * job.states * LANES
         for variable in range(controlled):
-            error = _combined(ERROR, slopes, at)
+            error = weighted_sum(ERROR, slopes, at)
             scale = relative * absolute(larger(load(state, at), load(trial, at)))
             worst = larger(
                 absolute(error) / (scale + (infected_floor if variable < first_other else other_floor)), worst
@@ -262,32 +257,25 @@ def _review(job: Job, step: Block) -> None:
 
 
 @inlined
-def _weight(index: int, x: float) -> float:
-    a, b, c, d = INTERPOLANT[index]
-    return x * (a + x * (b + x * (c + x * d)))
-
-
-@inlined
 def _record(job: Job, time: float, step: float, reached: float) -> None:
-    """Interpolate to the output times within this step. What a row's last block spills, the next row covers."""
-    state, slopes, states, patches = job.state, _slopes(job), job.states, job.patches
-    output, stride = job.output, job.output_count * patches + LANES
-    # A time that falls on an edge waits for the next step, so that it shows what happened there.
-    while job.next_output < job.output_count and (
-        read(job.output_times, job.next_output) < reached or reached >= end_of(job, 0)
-    ):
-        x = (read(job.output_times, job.next_output) - time) / step
-        weights = (
-            _weight(0, x), _weight(1, x), _weight(2, x), _weight(3, x), _weight(4, x), _weight(5, x), _weight(6, x),
-        )  # fmt: skip
-        row, at = job.next_output * patches, 0
-        for block in range(job.blocks):
-            for variable in range(states):
-                slope = _combined(weights, slopes, at)
-                store(
-                    output,
-                    variable * stride + row + block * LANES,
-                    larger(load(state, at) + step * slope, splat(0.0)),
-                )
-                at += LANES
-        job.next_output += 1
+    """Interpolate to the output times within this step. One on an edge waits, so as to show what happened there."""
+    first = last = job.next_output
+    while last < job.output_count and (read(job.output_times, last) < reached or reached >= end_of(job, 0)):
+        last += 1
+    state, slopes, states, patches, times = job.state, _slopes(job), job.states, job.patches, job.output_times
+    output, stride, per_time = job.output, job.output_count * patches + LANES, 1 / step
+    # Backwards, so that the first block covers what the last one spills into the next row.
+    for block in range(job.blocks - 1 if last > first else -1, -1, -1):
+        for variable in range(states):
+            at = (block * states + variable) * LANES
+            start, a = load(state, at), step * load(job.first_slope, at)
+            b, c, d = (
+                step * weighted_sum(_SQUARES, slopes, at),
+                step * weighted_sum(_CUBES, slopes, at),
+                step * weighted_sum(_FOURTHS, slopes, at),
+            )
+            for row in range(first, last):
+                x = (read(times, row) - time) * per_time
+                value = start + x * (a + x * (b + x * (c + x * d)))
+                store(output, variable * stride + row * patches + block * LANES, larger(value, splat(0.0)))
+    job.next_output = last
