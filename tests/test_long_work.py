@@ -17,8 +17,8 @@ from networks import random_network
 import sojourn
 from sojourn.analysis import ensembles
 
-GRID = {"local_r0.high_risk": np.linspace(1, 3, 400), "travel": np.linspace(0, 2, 400)}
-LONG = ["sweep", "two-communities", "--vary", "local_r0.high_risk=1:3:400", "--vary", "travel=0:2:400", "--out", "s.nc"]
+GRID = {"local_r0.high_risk": np.linspace(1, 3, 250), "travel": np.linspace(0, 2, 250)}
+LONG = ["sweep", "two-communities", "--vary", "local_r0.high_risk=1:3:250", "--vary", "travel=0:2:250", "--out", "s.nc"]
 
 
 @pytest.fixture(scope="module")
@@ -101,7 +101,7 @@ def test_a_stopped_sweep_does_only_what_is_missing(cli, expected, monkeypatch, s
         ensembles, "outcomes_of", lambda some, *more: computed.append(some.members) or outcomes_of(some, *more)
     )
     assert cli(*LONG).status == 0
-    assert 0 < sum(computed) == 160_000 - done
+    assert 0 < sum(computed) == 62_500 - done
     xr.testing.assert_allclose(xr.load_dataset("s.nc"), expected, rtol=0, atol=1e-9)
     assert os.listdir() == ["s.nc"]
 

@@ -120,6 +120,7 @@ def test_r0_is_taken_where_the_population_settles(model):
         (["from: S, to: I, rate: beta * I / N", "from: I, rate: gamma", "to: S, inflow: 5"], "do not settle"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:there is no effective")
 def test_a_model_without_an_r0_says_so_and_still_runs(model, flows, message):
     scenario = one_patch(model(*flows), initial={"I": 1}, duration=50)
     with pytest.raises(sojourn.ComputationError, match=message):

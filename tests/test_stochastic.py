@@ -204,3 +204,10 @@ def test_waiting_times_are_exponential(write):
     waits = sojourn.simulate(scenario, method="exact", replicates=300_000, seed=1)["arrival_time"].values[:, 0]
     assert stats.kstest(waits, stats.expon(scale=2).cdf).pvalue > 1e-3
     assert_chance(waits > 16, np.exp(-8))
+
+
+@pytest.mark.parametrize("method", ["exact", "tau"])
+def test_without_a_duration_every_replicate_runs_until_it_is_over(method):
+    for seed in range(8):
+        result = sojourn.simulate(town(60, initial={"I": 2}), method=method, replicates=4, seed=seed, step=0.3)
+        assert (result["I"][:, -1] == 0).all()

@@ -59,6 +59,7 @@ class _Task:
     def _reduced(self, runs: Replicates) -> dict[str, Array]:
         """Keys that start with `sum` are over the chunk's replicates; the others have a row for each."""
         found = {"end": runs.end_times, "infections": runs.final[INFECTIONS], "arrival": runs.arrival}
+        found["infected"] = np.sum([runs.final[name] for name in self.setup.model.infected], axis=(0, 2))
         if len(self.times):
             model = self.setup.model
             paths = {name: runs.paths[name] for name in model.compartments}
@@ -119,21 +120,26 @@ def _gather(task: _Task, workers: Workers) -> dict[str, Array]:
     return found
 
 
+def _whole_runs(task: _Task, workers: Workers) -> tuple[Array, dict[str, Array]]:
+    """Without a duration, a trial finds a likely end. The same replicates then run longer until all are over."""
+    setup, open_ended = task.setup, math.isinf(task.setup.duration[0])
+    duration = max(float(_gather(task, workers)["end"].max()), 1e-9) if open_ended else float(setup.duration[0])
+    step = output_step(duration, setup.model.time_unit, setup.output_every)
+    while not open_ended or duration < options_for(setup, TOLERANCE).horizon:
+        duration = step * (math.floor(duration / step) + 1) if open_ended else duration
+        check_size(duration / step, "the time series", "Raise 'output_every', or shorten 'duration'.")
+        times = output_times(duration, step)
+        found = _gather(replace(task, setup=replace(setup, duration=np.array([duration])), times=times), workers)
+        if not (open_ended and found["infected"].any()):
+            return times, found
+        duration *= 1.5
+    raise ComputationError("some replicates are still not over after 1,000 years", "Give a 'duration'.", setup.place)
+
+
 def simulate_chance(setup: Setup, origin: Origin, chance: Chance, workers: Workers) -> xr.Dataset:
     chance = _checked(setup, chance)
-    task, duration = _Task(setup.portable(), chance, _leap(setup, chance), np.zeros(0)), float(setup.duration[0])
-    if math.isinf(duration):  # a first pass finds when the last replicate ends, and the second repeats them
-        duration = max(float(_gather(task, workers)["end"].max()), 1e-9)
-        if duration >= options_for(setup, TOLERANCE).horizon:
-            raise ComputationError(
-                "some replicates are still not over after 1,000 years", "Give a 'duration'.", setup.place
-            )
-        step = output_step(duration, setup.model.time_unit, setup.output_every)
-        duration = step * math.ceil(duration / step)
-    step = output_step(duration, setup.model.time_unit, setup.output_every)
-    check_size(duration / step, "the time series", "Raise 'output_every', or shorten 'duration'.")
-    times = output_times(duration, step)
-    found = _gather(replace(task, setup=replace(task.setup, duration=np.array([duration])), times=times), workers)
+    task = _Task(setup.portable(), chance, _leap(setup, chance), np.zeros(0))
+    times, found = _whole_runs(task, workers)
     facts = {"method": chance.method, "seed": chance.seed, "replicates": chance.replicates, "step": task.leap}
     coordinates = run_coordinates(setup, times) | {
         "replicate": np.arange(chance.replicates),

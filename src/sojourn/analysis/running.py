@@ -16,7 +16,7 @@ from sojourn.model.definition import DAYS_PER_UNIT
 from sojourn.scenario.setup import Setup
 from sojourn.scenario.times import output_step, output_times
 
-TOLERANCE = 1e-5
+TOLERANCE = 5e-6
 MAX_RESULT_BYTES = 8 * 2**30
 _HORIZON_DAYS = 1000 * 365.25
 

@@ -110,6 +110,7 @@ def _program(equations: Equations, variant: Variant, trust_constants: bool, trus
     roots = rewrite(roots, lambda node: gather_constants(find_edge(node, edges)))
     changes = dict(zip(states, roots, strict=False))
     # What flows into a sink flows out of a state whose error is controlled, so the sink needs no control itself.
+    # The total of infections is the exception: it is the result that matters most, and comes first among them.
     read = set(walk(roots)) | set(states.values() if variant.stochastic else ())
     fed = {
         flow.target
@@ -118,7 +119,11 @@ def _program(equations: Equations, variant: Variant, trust_constants: bool, trus
     }
     sinks = [name for name, node in states.items() if node not in read and name not in (*model.infected, *fed)]
     unwanted = [name for name in sinks if name in compartments and variant.totals_only and not equations.actions]
-    states = {name: states[name] for name in sorted(states, key=sinks.__contains__) if name not in unwanted}
+    states = {
+        name: states[name]
+        for name in sorted(states, key=lambda name: (name in sinks) * (1 if name == INFECTIONS else 2))
+        if name not in unwanted
+    }
     initial = dict(zip(model.compartments, equations.initial, strict=True))
     return Program(
         names=tuple(states),

@@ -192,7 +192,7 @@ def _error(job: Job, step: Block, infected: Block) -> Block:
     state, trial, slopes, relative = job.state, job.trial, _slopes(job), job.relative
     other_floor = load(address_of(job), _FLOOR)
     infected_floor = larger(splat(1e-150), smaller(splat(job.absolute), relative * infected))
-    worst, poison, controlled, first_other = splat(0.0), splat(0.0), job.controlled, job.infected
+    worst, poison, controlled, first_other = splat(0.0), splat(0.0), job.controlled + 1, job.infected
     for block in range(job.blocks):
         at = block * job.states * LANES
         for variable in range(controlled):
