@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import textwrap
 from dataclasses import dataclass
 from pathlib import Path
@@ -56,6 +57,7 @@ def cli(capsys, write):
     def call(*arguments):
         with pytest.raises(SystemExit) as stop:
             main([str(argument) for argument in arguments])
-        return Outcome(stop.value.code, *capsys.readouterr())
+        out, err = capsys.readouterr()
+        return Outcome(stop.value.code, out, re.sub(r"Compiling .*\n", "", err))
 
     return call

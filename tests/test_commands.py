@@ -114,7 +114,7 @@ def test_tracebacks_need_debug(cli):
 def test_long_work_shows_a_bar_on_a_terminal_only(cli):
     program = "import sojourn.progress as p; p._PATIENCE = 0; from sojourn.cli import main; main()"
     command = [sys.executable, "-c", program, "sweep", "two-communities", "--vary", "travel=0:1:9", "--json"]
-    assert subprocess.run(command, capture_output=True, check=True).stderr == b""
+    assert b"Sweeping" not in subprocess.run(command, capture_output=True, check=True).stderr
     screen, terminal = pty.openpty()
     done = subprocess.run(
         command, stdout=subprocess.PIPE, stderr=terminal, check=True, env=os.environ | {"TERM": "xterm"}

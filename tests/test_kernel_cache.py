@@ -56,7 +56,8 @@ def test_a_cache_that_cannot_be_written_is_done_without(answer, tmp_path, monkey
 
 def test_processes_can_fill_the_cache_at_once(answer, tmp_path, monkeypatch):
     program = f"from sojourn.engine.native import kernel_from; kernel_from({SOURCE!r}, 0, '')"
-    racing = [subprocess.Popen([sys.executable, "-c", program]) for _ in range(3)]
+    racing = [subprocess.Popen([sys.executable, "-c", program], stderr=subprocess.PIPE) for _ in range(3)]
+    assert any([b"Compiling" in process.communicate()[1] for process in racing])  # noqa: C419
     assert [process.wait() for process in racing] == [0, 0, 0]
     assert len(list((tmp_path / "cache").iterdir())) == 1
     monkeypatch.setattr(native, "build", None)

@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 Advance = Callable[[float], None]
@@ -16,9 +17,10 @@ def on_terminal() -> bool:
     return sys.stderr is not None and sys.stderr.isatty()
 
 
+@cache
 def announce(message: str) -> None:
-    """Explain a wait whose length is unknown."""
-    if on_terminal():
+    """Explain a wait whose length is unknown, once."""
+    if sys.stderr is not None:
         print(message, file=sys.stderr, flush=True)
 
 

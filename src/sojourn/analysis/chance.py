@@ -11,7 +11,6 @@ import xarray as xr
 from sojourn.analysis.outcomes import OUTCOMES
 from sojourn.analysis.provenance import attributes, run_coordinates
 from sojourn.analysis.running import TOLERANCE, check_it_can_end, check_size, options_for
-from sojourn.analysis.steady import Dynamics
 from sojourn.analysis.workers import Workers
 from sojourn.arrays import Array, share
 from sojourn.engine.program import INFECTIONS
@@ -19,6 +18,7 @@ from sojourn.engine.solve import Tick
 from sojourn.engine.stochastic import Replicates, reinfects_itself, run_replicates
 from sojourn.errors import ComputationError, InputError, warn
 from sojourn.model.definition import DAYS_PER_UNIT
+from sojourn.model.expression import ONE, total
 from sojourn.scenario.public import Origin
 from sojourn.scenario.setup import Setup
 from sojourn.scenario.times import output_step, output_times
@@ -76,10 +76,12 @@ def _leap(setup: Setup, chance: Chance) -> float:
     if chance.step and chance.method == "tau":
         return chance.step
     equations = setup.equations
-    dynamics = Dynamics(equations, setup.model.compartments, equations.fluxes)
-    fastest = float(dynamics.at(setup.numbers, setup.numbers.stack(equations.initial)).fastest.max())
+    flows = list(zip(setup.model.flows, equations.rates, strict=True))
+    leaving = [total(rate for flow, rate in flows if flow.source == name) for name in setup.model.compartments]
+    rates = setup.numbers.stack([*leaving, equations.migration.outward(ONE)], setup.numbers.evaluate(equations.initial))
+    fastest = float(rates[:-1].max() + rates[-1].max())
     longest = output_step(0, setup.model.time_unit, None) / 4
-    return longest / math.ceil(10 * fastest * longest)
+    return longest / max(1, math.ceil(10 * fastest * longest))
 
 
 def _checked(setup: Setup, chance: Chance) -> Chance:

@@ -4,6 +4,7 @@ A folder holds `checkpoint.json`, with the format and a digest of the inputs, an
 of members, with their `members` (flat indices into the grid) and an array for each output.
 """
 
+import hashlib
 import json
 import time
 import zipfile
@@ -25,7 +26,8 @@ Part = Mapping[str, Any]
 
 
 class Checkpoint:
-    def __init__(self, folder: Path, digest: str) -> None:
+    def __init__(self, folder: Path, inputs: Any) -> None:
+        digest = hashlib.sha256(json.dumps(inputs).encode()).hexdigest()
         self._folder, self._manifest = folder, {"format": FORMAT, "inputs": digest}
         self._unsaved: list[Part] = []
         self._due = time.monotonic() + _INTERVAL

@@ -13,9 +13,10 @@ from sojourn.model.expression import leaves
 from sojourn.scenario.numbers import Numbers
 from sojourn.scenario.settings import Setting
 from sojourn.scenario.setup import Setup
-from sojourn.scenario.validation import validate
+from sojourn.scenario.validation import validate_changed
 
 _TOLERANCE = 1e-12
+_NO_LINKS = Links.between(1)
 
 
 def _cut_off(setup: Setup, patches: Mask, extra: dict[str, Array], stand_in: float = 1.0) -> tuple[Numbers, Indices]:
@@ -37,7 +38,7 @@ def _cut_off(setup: Setup, patches: Mask, extra: dict[str, Array], stand_in: flo
     kind[order] = np.cumsum(new) - 1
     lone = {key: value[:1, :1] for key, value in columns.items()}
     lone |= {key: row[order[new], None] for key, row in zip(varying, table, strict=True)}
-    networks = {name: Links.between(1) for name in numbers.networks}
+    networks = {name: _NO_LINKS for name in numbers.networks}
     return Numbers(int(new.sum()), 1, lone, networks, np.ones(1)), kind.reshape(shape)
 
 
@@ -66,7 +67,7 @@ def with_risk_solved(setup: Setup) -> Setup:
     values[:, wanted.is_set] = solved
     solved_risk = replace(setup.settings[risk], values=values, places={**setup.settings[risk].places, **wanted.places})
     setup = replace(setup, settings={**setup.settings, risk: solved_risk, "local_r0": Setting.unset(values.shape[1])})
-    validate(setup)
+    validate_changed(setup, risk)
     return setup
 
 

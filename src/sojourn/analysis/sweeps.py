@@ -1,7 +1,5 @@
 """Outcomes over a full grid of values."""
 
-import hashlib
-import json
 import math
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from pathlib import Path
@@ -62,8 +60,11 @@ def sweep(
         return [column[at] for column, at in zip(grid, np.unravel_index(indices, shape), strict=True)]
 
     pool, record = workers_for(workers, client), attributes(setup, origin, tolerance)
-    inputs = json.dumps([record, list(values), [column.tolist() for column in grid], outputs]) if checkpoint else ""
-    kept = Checkpoint(Path(checkpoint), hashlib.sha256(inputs.encode()).hexdigest()) if checkpoint else None
+    kept = None
+    if checkpoint is not None:
+        # Stored checkpoints hold a digest of this list, so it must keep its form.
+        inputs = [origin.document, origin.changes, dict(origin.hashes), setup.model.text, list(values)]
+        kept = Checkpoint(Path(checkpoint), [*inputs, [column.tolist() for column in grid], outputs, tolerance])
     results, failures = run_ensemble(setup, axes, math.prod(shape), values_of, outputs, pool, tolerance, kept)
     variables: dict[str, Any] = {}
     for name, result in results.items():

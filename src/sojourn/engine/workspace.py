@@ -122,7 +122,7 @@ class Workspace:
         self.floor = self.options.absolute * person
         self.over_below = np.where(np.isinf(numbers.duration), np.minimum(1e-3 * person, 1e-8 * smallest), 0.0)
         if self.options.stops_early:  # what is left then is far below the tolerance
-            early = np.minimum(1e-2 * person, 1e-4 * self.options.tolerance * smallest)
+            early = np.minimum(1e-2 * person, 5e-4 * self.options.tolerance * smallest)
             self.over_below = np.where(np.isinf(numbers.duration), self.over_below, early)
         self._set(
             member_states=self.states,

@@ -4,6 +4,7 @@ Scalars stay the text that was typed, so `01001`, `NO` and `1e3` are ids until s
 """
 
 import datetime
+import hashlib
 import numbers
 import re
 from collections.abc import Mapping, Sequence
@@ -11,6 +12,7 @@ from dataclasses import dataclass
 from itertools import accumulate
 from typing import Any
 
+import numpy as np
 from ruamel.yaml import YAML, MappingNode, ScalarNode
 from ruamel.yaml.error import YAMLError
 
@@ -101,7 +103,17 @@ class Node:
             return {key: node.plain() for key, node in self.value.items()}
         if self.is_list:
             return [node.plain() for node in self.value]
-        return self.value if self.is_text else f"<{type(self.value).__name__}>"
+        if self.is_text:
+            return self.value
+        return f"<{type(self.value).__name__}{_digest(self.value)}>"
+
+
+def _digest(value: Any) -> str:
+    """Of an array's numbers. Tables have their own, among the hashes of the inputs."""
+    parts = [*value.tocoo().coords, value.tocoo().data] if hasattr(value, "tocoo") else [value]
+    if not all(hasattr(part, "dtype") for part in parts):
+        return ""
+    return " " + hashlib.sha256(b"".join(np.ascontiguousarray(part, float).tobytes() for part in parts)).hexdigest()
 
 
 def check_format(document: Node) -> None:
@@ -127,6 +139,8 @@ def from_python(value: Any, path: str, depth: int = 0) -> Node:
         return Node("", place, blank=True)
     if isinstance(value, Node):
         return value
+    if getattr(value, "shape", None) == () and value.dtype.kind in "fiu":  # one number taken from a result
+        value = value.item()
     if isinstance(value, Mapping) or type(value).__name__ == "Series":
         entries: dict[str, Node] = {}
         for key, item in value.items():

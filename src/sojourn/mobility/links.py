@@ -40,7 +40,13 @@ class Links:
 
     @cached_property
     def transposed(self) -> "Links":
-        return Links(self.shared.T.tocsr(), self.columns, self.rows, self.weights)
+        return Links(self.shared.T.tocsr() if self.shared.nnz else self.shared, self.columns, self.rows, self.weights)
+
+    @cached_property
+    def _by_row(self) -> sparse.csc_array:
+        """Adds up the terms of the varied links in each row."""
+        count = len(self.rows)
+        return sparse.csc_array((np.ones(count), self.rows, np.arange(count + 1)), (self.patches, count))
 
     def __matmul__(self, operand: ArrayLike) -> Array:
         """Multiply anything that broadcasts to members x patches."""
@@ -51,9 +57,7 @@ class Links:
         result = (self.shared @ values.T).T
         if len(self.rows):
             terms = self.weights * values[:, self.columns]
-            links = np.arange(len(self.rows))
-            gather = sparse.csr_array((np.ones(len(links)), (self.rows, links)), (self.patches, len(links)))
-            result = result + (gather @ terms.T).T
+            result = result + (self._by_row @ terms.T).T
         return result
 
     def matrix(self, members: int = 1) -> sparse.csr_array:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from sojourn.arrays import Array, Mask
-from sojourn.errors import Place, listing, shorten
+from sojourn.errors import Place, listing
 from sojourn.files.document import Node
 from sojourn.model.evaluate import constant_value
 from sojourn.model.expression import Expr, given, leaves, name, substitute
@@ -145,7 +145,7 @@ class SettingReader:
         try:
             values = np.array(node.plain() if node.is_list else node.value, float)
         except (TypeError, ValueError):
-            raise node.error(f"cannot read {shorten(repr(node.plain()))} as numbers", remedy) from None
+            raise node.error(f"cannot read '{key}' as numbers", remedy) from None
         if values.shape != self._table.population.shape or not np.isfinite(values).all():
             raise node.error(f"'{key}' needs one finite number for each of the patches", remedy)
         return values

@@ -35,6 +35,10 @@ mobility:
 initial:
   {seed}: {{town: 5}}
 
+# What is done about it. Remove the # signs to close the town for two months.
+# interventions:
+#   - {{name: cordon, start: 30, duration: 60, patches: [town], multiply: {{travel: 0, access: 0}}}}
+
 # start: 2026-01-01  # gives the results dates
 duration: {duration}  # {unit}s{open_ended}
 """

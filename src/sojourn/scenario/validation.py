@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from sojourn.arrays import Array, Mask
 from sojourn.errors import InputError, Place, SojournError
-from sojourn.model.expression import total
+from sojourn.model.expression import leaves, total
 from sojourn.model.reader import definition_order
 from sojourn.scenario.conditions import Condition, initial_conditions, running_conditions
 from sojourn.scenario.equations import INITIAL, Equations
@@ -43,6 +43,15 @@ def validate(setup: Setup) -> None:
     raise_breach(setup, conditions, start)
     _check_seeds_fit(setup, start)
     raise_breach(setup, running_conditions(equations)[parameters:], start)
+
+
+def validate_changed(setup: Setup, key: str) -> None:
+    """Check again what depends on one setting."""
+    equations = setup.equations
+    if key in leaves(equations.initial, "input"):
+        return validate(setup)
+    conditions = [each for each in running_conditions(equations) if key in leaves([each.value], "input")]
+    return raise_breach(setup, conditions, setup.numbers.evaluate(equations.initial))
 
 
 def _check_no_circles(setup: Setup) -> None:
@@ -95,6 +104,9 @@ def raise_breach(
     for condition, value in zip(conditions, values, strict=True):
         # A number as typed must be in range exactly; one that was computed may miss by rounding.
         slack = 0.0 if condition.value.op == "input" else ROUNDING
+        low, high = value.min(), value.max()
+        if condition.minimum - slack <= low and high <= condition.maximum + slack and np.isfinite([low, high]).all():
+            continue
         fine = np.isfinite(value) & (value >= condition.minimum - slack) & (value <= condition.maximum + slack)
         at = first(~fine)
         if at is None:
