@@ -259,3 +259,19 @@ def test_mistakes(intervention, words):
 def test_an_intervention_outside_the_run_gets_a_warning(times):
     with pytest.warns(sojourn.SojournWarning, match="outside the run"):
         towns({**times, "multiply": {"beta": 0}})
+
+
+def test_travel_can_bring_the_infection_back_along_a_long_chain():
+    size = 12
+    scenario = sojourn.Scenario(
+        model="sis",
+        patches=[{"id": index, "population": 1e4} for index in range(size)],
+        parameters={"beta": 1.5, "gamma": 1},
+        mobility={"time_spent": 0.1 * np.eye(size, k=1)},
+        initial={"I": 100},
+        interventions=[{"start": 10, "end": 400, "multiply": {"travel": 0, "beta": {"default": 0, "0": 1}}}],
+        duration=700,
+    )
+    infected = sojourn.simulate(scenario)["I"]
+    assert infected.sel(time=399)[1:].max() < 1e-30
+    assert_allclose(infected[-1], 1e4 * (1 - (1 + 1 / (70 * 365)) / 1.5), rtol=1e-5)

@@ -198,3 +198,16 @@ def test_a_total_is_held_constant_only_while_births_match_deaths(write, births):
         assert_allclose(
             result["incidence"].cumsum("time") if name == "infections" else result[name], values, rtol=1e-6, atol=1e-4
         )
+
+
+def test_a_trough_is_as_accurate_beside_an_endemic_patch_as_alone():
+    def waves(*others):
+        patches = [{"id": "waves", "population": 1e6, "turnover": 1e-4}, *others]
+        scenario = sojourn.Scenario(
+            model="zika-sexual", patches=patches, parameters={"mu": "turnover"}, initial={"I": 100}, duration=8000
+        )
+        return sojourn.simulate(scenario)["I"][:, 0]
+
+    alone, beside = waves(), waves({"id": "endemic", "population": 1e6, "turnover": 0.002})
+    assert alone.min() < 1e-10 < 1000 < alone[1000:].max()
+    assert_allclose(np.log(beside), np.log(alone), atol=0.05)

@@ -32,6 +32,9 @@ def solve_implicitly(workspace: Workspace, times: Array | None, tick: Callable[[
         floor[: program.infected] = np.clip(
             options.tolerance * states[: program.infected].max(), 1e-100, options.absolute
         )
+        if program.recurs:  # as in the explicit stepper, a patch that has had an outbreak minds its own trough
+            own = np.clip(options.tolerance * states[: program.infected].max(axis=0), 1e-40 * floor[0], floor[0])
+            floor[: program.infected] = np.where(states[program.controlled] >= 1, own, floor[0])
         return floor.ravel() if states[: program.infected].any() else np.full(states.size, workspace.floor[0])
 
     while time < end:

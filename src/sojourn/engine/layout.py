@@ -50,6 +50,7 @@ JOB = np.dtype(
         ("states", "i8"),
         ("infected", "i8"),  # this many states come first
         ("controlled", "i8"),  # the states after this many are sinks, which no rate reads
+        ("recurs", "i8"),  # the infection can come back in a patch, so the depth of its own trough matters
         ("constant_count", "i8"),
         ("edge_count", "i8"),
         ("budget", "i8"),  # steps to take before returning to Python

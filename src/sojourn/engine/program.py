@@ -47,6 +47,7 @@ class Program:
     controlled: int  # the states after this many are sinks, which no rate reads
     initial: tuple[Expr, ...]
     outputs: tuple[Expr, ...]  # a derivative for each state, or a rate for each channel
+    recurs: bool  # a patch can have another outbreak after its first
     channels: tuple[Channel, ...]
     guards: tuple[Expr, ...]  # must not be negative
     trusted: tuple[Expr, ...]  # constants that the guards take to be positive
@@ -132,6 +133,7 @@ def _program(equations: Equations, variant: Variant, trust_constants: bool, trus
         controlled=len(states) - len(sinks) + len(unwanted),
         initial=tuple(initial.get(name, ZERO) for name in states),
         outputs=tuple(roots[: len(outputs)] if variant.stochastic else (changes[name] for name in states)),
+        recurs=model.can_be_endemic or bool(equations.actions) or equations.changes_with_time,
         channels=tuple(channel for channel, _ in channels.values()),
         guards=tuple(roots[len(outputs) :]),
         trusted=guards.trusted,

@@ -67,6 +67,7 @@ class Workspace:
             blocks=blocks,
             states=states,
             infected=program.infected,
+            recurs=program.recurs,
             controlled=program.controlled,
             horizon=options.horizon,
             constant_count=slots,

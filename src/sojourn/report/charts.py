@@ -45,7 +45,7 @@ def horizontal(x: Any, title: str, ticks: int = 7) -> tuple[Any, alt.X]:
         tickCount=ticks,
         grid=False,
         labelSeparation=8,
-        labelFlush=True,
+        labelFlush=30,
     )
     return along, alt.X("x:T", title=title, axis=axis, scale=alt.Scale(type="utc"))
 

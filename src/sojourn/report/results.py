@@ -78,6 +78,8 @@ def _with_reproduction_numbers(setup: Setup, result: xr.Dataset) -> xr.Dataset:
     infected = sum(float(result[name].isel(time=-1).sum("patch").mean()) for name in setup.model.infected_hosts)
     if infected >= 1 and not setup.model.can_be_endemic:
         notes.append(f"The outbreak is not over: {infected:,.0f} hosts are infected when the run ends.")
+    if float(result["patch_attack_rate"].max()) > 1.0001:
+        notes.append("An attack rate is above 100% because it counts newcomers' and repeated infections too.")
     for name in ("r0", "r0_host_to_host"):
         result[name] = ((), numbers[name], {"long_name": OUTCOMES[name][0]})
     result["local_r0"] = ("patch", [patch["local_r0"] for patch in numbers["patches"].values()])

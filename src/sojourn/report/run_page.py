@@ -34,7 +34,7 @@ def run_page(setup: Setup, result: xr.Dataset, facts: Mapping[str, Any]) -> str:
         "run.html",
         title=facts["title"],
         subtitle=f"The {facts['model']} model on {patches}, for {facts['duration']:,g} {facts['time_unit']}s",
-        finding=_finding(setup, facts),
+        finding=_finding(facts),
         cards=[
             ("Attack rate", percent(facts["attack_rate"]), "infections per resident"),
             ("R0", ratio(facts["r0"]), "each passage to a host or vector is one generation"),
@@ -51,7 +51,7 @@ def run_page(setup: Setup, result: xr.Dataset, facts: Mapping[str, Any]) -> str:
     )
 
 
-def _finding(setup: Setup, facts: Mapping[str, Any]) -> str:
+def _finding(facts: Mapping[str, Any]) -> str:
     infections, population = count(facts["attack_rate"] * facts["population"]), count(facts["population"])
     text = f"There are {infections} infections among {population} residents."
     inhabited = [item for item in ranked(facts, "attack_rate") if item[1]["population"] > 0]
@@ -61,8 +61,6 @@ def _finding(setup: Setup, facts: Mapping[str, Any]) -> str:
         text += f" to {highest} in {patch_label(*inhabited[0])}."
     if "replicates" in facts:
         text += " " + replicates_sentence(facts)
-    if setup.model.can_be_endemic:
-        text += " Births and repeated infections can take it above 100%."
     return text
 
 

@@ -195,15 +195,27 @@ def _error(job: Job, step: Block, infected: Block) -> Block:
     worst, poison, controlled, first_other = splat(0.0), splat(0.0), job.controlled + 1, job.infected
     for block in range(job.blocks):
         at = block * job.states * LANES
+        own_floor = _floor_in_a_trough(job, at, infected_floor) if job.recurs else infected_floor
         for variable in range(controlled):
             error = weighted_sum(ERROR, slopes, at)
             scale = relative * absolute(larger(load(state, at), load(trial, at)))
-            worst = larger(
-                absolute(error) / (scale + (infected_floor if variable < first_other else other_floor)), worst
-            )
+            worst = larger(absolute(error) / (scale + (own_floor if variable < first_other else other_floor)), worst)
             poison = poison + error
             at += LANES
     return _over_member(job, select(poison * 0.0 == 0.0, worst * step, splat(1e30)))
+
+
+@inlined
+def _floor_in_a_trough(job: Job, first: int, floor: Block) -> Block:
+    """A patch that has had an outbreak keeps its own relative accuracy, however many are infected elsewhere.
+
+    That ends 40 orders of magnitude down, or no step would be short enough when travel brings the infection back.
+    """
+    largest = splat(0.0)
+    for at in range(first, first + job.infected * LANES, LANES):
+        largest = larger(larger(load(job.state, at), load(job.trial, at)), largest)
+    had_one = load(job.state, first + job.controlled * LANES) >= 1.0
+    return select(had_one, smaller(larger(job.relative * largest, 1e-40 * floor), floor), floor)
 
 
 @inlined
