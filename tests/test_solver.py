@@ -202,12 +202,15 @@ def test_a_total_is_held_constant_only_while_births_match_deaths(write, births):
 
 def test_a_trough_is_as_accurate_beside_an_endemic_patch_as_alone():
     def waves(*others):
-        patches = [{"id": "waves", "population": 1e6, "turnover": 1e-4}, *others]
         scenario = sojourn.Scenario(
-            model="zika-sexual", patches=patches, parameters={"mu": "turnover"}, initial={"I": 100}, duration=8000
+            model="sis",
+            patches=[{"id": "waves", "population": 1e6, "pace": 1, "calm": 0.2}, *others],
+            parameters={"beta": "2 * pace * where(20 < t < 90, calm, 1)", "gamma": "pace"},
+            initial={"I": 1000},
+            duration=150,
         )
         return sojourn.simulate(scenario)["I"][:, 0]
 
-    alone, beside = waves(), waves({"id": "endemic", "population": 1e6, "turnover": 0.002})
-    assert alone.min() < 1e-10 < 1000 < alone[1000:].max()
-    assert_allclose(np.log(beside), np.log(alone), atol=0.05)
+    alone, beside = waves(), waves({"id": "endemic", "population": 1e6, "pace": 0.01, "calm": 1})
+    assert alone.min() < 1e-10 < 1000 < alone[-1]
+    assert_allclose(np.log(beside), np.log(alone), atol=0.01)
