@@ -55,7 +55,7 @@ def test_a_cluster_gives_the_local_results_even_if_a_worker_is_killed(client, ex
 
     monkeypatch.setattr(ensembles.Checkpoint, "add", kill_one)
     assert cli(*LONG, "--scheduler", client.scheduler.address).status == 0
-    assert len(seen) > 8
+    assert (len(seen), sum(seen)) == (8, 62_500)  # four chunks for each worker, each counted once
     assert client.run(os.getpid, on_error="ignore") != workers
     xr.testing.assert_allclose(xr.load_dataset("s.nc"), expected, rtol=0, atol=1e-9)
 
