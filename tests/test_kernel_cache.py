@@ -64,7 +64,7 @@ def test_processes_can_fill_the_cache_at_once(answer, tmp_path, monkeypatch):
     assert answer() == 42
 
 
-def test_a_warm_run_imports_neither_numba_nor_dask(cli):
+def test_a_warm_run_imports_neither_the_compiler_nor_the_charts(cli):
     cli("run", "two-communities")
     command = [sys.executable, "-X", "importtime", "-m", "sojourn", "run", "two-communities"]
     imported = {
@@ -72,4 +72,4 @@ def test_a_warm_run_imports_neither_numba_nor_dask(cli):
         for line in subprocess.run(command, capture_output=True, text=True, check=True).stderr.splitlines()
     }
     assert "xarray" in imported
-    assert not imported & {"numba", "dask.base", "altair", "sympy"}
+    assert not imported & {"sojourn.engine.kernels.simd", "altair", "sympy"}

@@ -46,19 +46,12 @@ def _fail(message: object, status: int) -> NoReturn:
     sys.exit(status)
 
 
-def _start_quickly(arguments: Sequence[str]) -> None:
-    """For a process that is ours alone."""
-    # Most objects come from imports and live to the end, so collecting them, now or at exit, only costs time.
-    gc.set_threshold(200_000)
-    atexit.register(gc.freeze)
-    if not any(argument.startswith("--scheduler") for argument in arguments):
-        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]  # xarray would spend a second importing it
-
-
 def main(arguments: Sequence[str] | None = None) -> None:
     if arguments is None:
         arguments = sys.argv[1:]
-        _start_quickly(arguments)
+        # Most objects come from imports and live to the end, so collecting them, now or at exit, only costs time.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     debug = "--debug" in arguments
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")
