@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 import sojourn
-from sojourn.report import charts
+from sojourn.report import charts, drawing
 
 shares = np.linspace(0, 0.9, 91)
 result = sojourn.sweep("two-communities", {"time_spent.high_risk.low_risk": shares})
@@ -16,4 +16,4 @@ lines = {
 }
 x_title = "Share of their time that high-risk residents spend in the low-risk community"
 chart = charts.curves(shares, lines, x_title, "Share infected with Zika", y_format="%", width=600, height=200)
-Path(__file__).with_name("travel.svg").write_text(charts.svg(chart))
+Path(__file__).with_name("travel.svg").write_text(drawing.svg(chart))

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from sojourn.analysis.simulation import simulate
     from sojourn.analysis.sweeps import sweep
     from sojourn.model.description import models
+    from sojourn.report.fits import fit
     from sojourn.report.results import run
     from sojourn.scenario.public import Scenario, load
     from sojourn.scenario.template import init
@@ -28,6 +29,7 @@ __all__ = [
     "check",
     "equilibria",
     "explain_r0",
+    "fit",
     "init",
     "load",
     "models",
@@ -44,6 +46,7 @@ _HOMES = {
     "check": "analysis.checking",
     "equilibria": "analysis.equilibria",
     "explain_r0": "analysis.explanation",
+    "fit": "report.fits",
     "init": "scenario.template",
     "load": "scenario.public",
     "models": "model.description",

@@ -98,9 +98,9 @@ def shorten(text: str, length: int = 60) -> str:
     return text if len(text) <= length else text[: length - 3] + "..."
 
 
-def listing(names: Iterable[str], most: int = 12) -> str:
+def listing(names: Iterable[str], most: int = 12, longest: int = 60) -> str:
     """Names separated by commas, cut short where there are many."""
-    items = [shorten(name) for name in names]
+    items = [shorten(name, longest) for name in names]
     more = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(items[:most]) + more
 

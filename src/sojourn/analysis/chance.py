@@ -1,4 +1,4 @@
-"""Stochastic replicates, summed up as a Dataset."""
+"""Replicates, which differ by chance or in their draw from a posterior, summed up as a Dataset."""
 
 import math
 import secrets
@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sojourn.analysis.outcomes import OUTCOMES
+from sojourn.analysis.outcomes import OUTCOMES, first_cases, timings
 from sojourn.analysis.provenance import attributes, run_coordinates
-from sojourn.analysis.running import TOLERANCE, check_it_can_end, check_size, options_for
+from sojourn.analysis.running import TOLERANCE, check_it_can_end, check_size, options_for, run_to_end
 from sojourn.analysis.workers import Workers
 from sojourn.arrays import Array, share
 from sojourn.engine.program import INFECTIONS
-from sojourn.engine.solve import Tick
+from sojourn.engine.solve import Tick, solve
 from sojourn.engine.stochastic import Replicates, reinfects_itself, run_replicates
 from sojourn.errors import ComputationError, InputError, warn
 from sojourn.model.definition import DAYS_PER_UNIT
@@ -34,6 +34,7 @@ class Chance:
     seed: int | None
     step: float | None
     paths: bool
+    tolerance: float = TOLERANCE
 
 
 @dataclass(frozen=True)
@@ -46,15 +47,38 @@ class _Task:
     times: Array
 
     def __call__(self, chunk: range, tick: Tick) -> dict[str, Array]:
-        chance, unit = self.chance, self.setup.model.time_unit
+        if self.setup.members == 1 and self.chance.method != "ode":
+            return self._reduced(self._random(self.setup, chunk, tick))
+        parts: list[dict[str, Array]] = []
+        for index in chunk:
+            member, done = self.setup.member(index), len(parts) / len(chunk)
+            wait: Tick = lambda _, done=done: tick(done)  # type: ignore[misc]  # noqa: E731
+            ode = self.chance.method == "ode"
+            runs = self._solved(member, wait) if ode else self._random(member, range(index, index + 1), wait)
+            parts.append(self._reduced(runs))
+            for key in (key for key in parts[0] if key.startswith("sum ") and len(parts) > 1):
+                parts[0][key] += parts[-1].pop(key)
+            tick(done)
+        return {key: np.concatenate([part[key] for part in parts if key in part]) for key in parts[0]}
+
+    def _solved(self, member: Setup, tick: Tick) -> Replicates:
+        tolerance, times = self.chance.tolerance, self.times
+        if len(times):
+            solution = solve(member, options_for(member, tolerance), times, tick)
+            arrival = np.nan_to_num(timings(member, times, solution)["arrival_time"], nan=np.inf)
+        else:
+            solution, arrival = run_to_end(member, tolerance, tick), np.zeros((1, 1))
+        final = solution.final | {name: np.zeros((1, 1)) for name in member.model.infected}  # as good as over
+        return Replicates(solution.time, final, arrival, {n: path[None] for n, path in solution.trajectory.items()})
+
+    def _random(self, setup: Setup, chunk: range, tick: Tick) -> Replicates:
+        chance, unit = self.chance, setup.model.time_unit
         # Counter-based, so that any chunk can find its own seeds.
         words = np.random.Philox(np.random.SeedSequence(chance.seed)).advance(chunk.start).random_raw(4 * len(chunk))
         held = chance.step or output_step(0, unit, None) / 16
-        options = replace(options_for(self.setup, TOLERANCE), longest_step=held)
+        options = replace(options_for(setup, TOLERANCE), longest_step=held)
         seeds = words.view(np.uint32).reshape(-1, 8)
-        return self._reduced(
-            run_replicates(self.setup, options, chance.method == "exact", self.leap, seeds, self.times, tick)
-        )
+        return run_replicates(setup, options, chance.method == "exact", self.leap, seeds, self.times, tick)
 
     def _reduced(self, runs: Replicates) -> dict[str, Array]:
         """Keys that start with `sum` are over the chunk's replicates; the others have a row for each."""
@@ -96,7 +120,7 @@ def _checked(setup: Setup, chance: Chance) -> Chance:
     if math.isinf(setup.duration[0]) and reinfects_itself(setup):
         raise InputError("the infection can always come back, so it is never over", "Give a 'duration'.", setup.place)
     seeds = setup.numbers.stack([setup.equations.initial[i] for i in setup.equations.indices(setup.model.infected)])
-    if (seeds != np.round(seeds)).any():
+    if (seeds != np.round(seeds)).any() and setup.members == 1 and chance.method != "ode":
         warn(
             f"stochastic runs count whole people, so {seeds.sum():.4g} "
             f"first cases become {np.floor(seeds + 0.5).sum():g}"
@@ -113,7 +137,7 @@ def _gather(task: _Task, workers: Workers) -> dict[str, Array]:
     chunks = workers.chunks(count, most=max(1, _CHUNK_VALUES // each))
     for chunk, part in workers.run("Simulating", task, chunks):
         for key, values in part.items():
-            if key.startswith("sum "):  # of whole numbers, so the order of adding does not matter
+            if key.startswith("sum "):  # of a stochastic run's whole numbers, the order of adding does not matter
                 found[key] = found.get(key, 0.0) + values
             elif len(chunks) == 1:
                 found[key] = values
@@ -138,17 +162,19 @@ def _whole_runs(task: _Task, workers: Workers) -> tuple[Array, dict[str, Array]]
     raise ComputationError("some replicates are still not over after 1,000 years", "Give a 'duration'.", setup.place)
 
 
-def simulate_chance(setup: Setup, origin: Origin, chance: Chance, workers: Workers) -> xr.Dataset:
-    chance = _checked(setup, chance)
-    task = _Task(setup.portable(), chance, _leap(setup, chance), np.zeros(0))
+def simulate_chance(setup: Setup, origin: Origin, chance: Chance, workers: Workers, ensemble: Setup) -> xr.Dataset:
+    """The `ensemble` is the `setup` itself, or has a member for each replicate."""
+    chance = _checked(ensemble, chance)
+    task = _Task(ensemble.portable(), chance, _leap(ensemble, chance), np.zeros(0))
     times, found = _whole_runs(task, workers)
-    facts = {"method": chance.method, "seed": chance.seed, "replicates": chance.replicates, "step": task.leap}
+    facts: dict[str, Any] = {"method": chance.method, "seed": chance.seed, "replicates": chance.replicates}
+    facts |= {} if chance.method == "ode" else {"step": task.leap}
     coordinates = run_coordinates(setup, times) | {
         "replicate": np.arange(chance.replicates),
         "quantile": list(QUANTILES),
     }
     return xr.Dataset(
-        _variables(setup, times, found, chance), coordinates, attributes(setup, origin, TOLERANCE) | facts
+        _variables(ensemble, times, found, chance), coordinates, attributes(setup, origin, chance.tolerance) | facts
     )
 
 
@@ -160,13 +186,13 @@ def _quantiles(values: Array) -> Array:
 
 
 def _variables(setup: Setup, times: Array, found: dict[str, Array], chance: Chance) -> dict[str, Any]:
-    equations, population = setup.equations, setup.population[0]
+    equations, population = setup.equations, setup.population
     seeds = setup.numbers.stack([equations.initial[index] for index in equations.indices(setup.model.infected_hosts)])
-    seeds = np.floor(seeds + 0.5).sum(axis=0)
-    infections, arrival = seeds + found["infections"], np.where(seeds > 0, 0.0, found["arrival"])
+    seeds = first_cases(setup) if chance.method == "ode" else np.floor(seeds + 0.5).sum(axis=0)
+    infections, arrival = seeds + found["infections"], np.where(seeds >= 1, 0.0, found["arrival"])
     reached, peak = np.isfinite(arrival), found["all prevalent"].max(axis=1)
     outcomes = {
-        "attack_rate": infections.sum(axis=1) / population.sum(),
+        "attack_rate": infections.sum(axis=1) / population.sum(axis=1),
         "patch_attack_rate": share(infections, population),
         "peak_time": np.where(peak > 0, times[found["all prevalent"].argmax(axis=1)], np.nan),
         "peak_size": peak,

@@ -1,7 +1,7 @@
 """Many variants of one scenario, in chunks that threads share."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,28 +16,14 @@ from sojourn.analysis.workers import Workers
 from sojourn.arrays import Array, Indices
 from sojourn.engine.layout import LANES
 from sojourn.engine.solve import MOST_PATCHES_IN_LANES, Tick
-from sojourn.errors import ComputationError, Place, warn
-from sojourn.scenario.addresses import Address, Assignment, assign
+from sojourn.errors import ComputationError, warn
 from sojourn.scenario.setup import Setup
+from sojourn.scenario.variants import Axis, variants
 
 _CHUNK_CELLS = 20_000  # patches times members; enough to make Python's share small
 _TOTALS = {"attack_rate", "patch_attack_rate"}
 _PREVALENCES = {"prevalence", "patch_prevalence"}
 _REPRODUCTION = {"r0", "r0_host_to_host"}
-
-
-@dataclass(frozen=True)
-class Axis:
-    text: str
-    address: Address
-    place: Place
-
-
-def variants(setup: Setup, axes: Sequence[Axis], values: Sequence[Array]) -> Setup:
-    """An ensemble in which member m has `values[k][m]` at the address of `axes[k]`."""
-    pairs = list(zip(axes, values, strict=True))
-    ensemble = replace(setup, members=len(values[0]), varied={axis.text: column for axis, column in pairs})
-    return assign(ensemble, [Assignment(axis.address, column, axis.place) for axis, column in pairs])
 
 
 def outcomes_of(ensemble: Setup, outputs: Sequence[str], tolerance: float, tick: Tick) -> dict[str, Array]:

@@ -9,7 +9,6 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from sojourn.analysis.endemic import endemic_states, full_dynamics, prevalences, require_constant_inputs
-from sojourn.analysis.ensembles import variants
 from sojourn.analysis.local_r0 import with_risk_solved
 from sojourn.analysis.next_generation import NextGeneration
 from sojourn.analysis.outcomes import OUTCOMES
@@ -21,6 +20,7 @@ from sojourn.errors import ComputationError, InputError
 from sojourn.progress import progress
 from sojourn.scenario.public import PathLike, Scenario, unwrap
 from sojourn.scenario.setup import Setup
+from sojourn.scenario.variants import variants
 
 _DENSE_UNKNOWNS = 900
 _NEUTRAL = 1e-10  # growth, relative to the fastest rate, that counts as none: conserved totals have none

@@ -42,10 +42,10 @@ def _cut_off(setup: Setup, patches: Mask, extra: dict[str, Array], stand_in: flo
     return Numbers(int(new.sum()), 1, lone, networks, np.ones(1)), kind.reshape(shape)
 
 
-def local_r0(setup: Setup) -> Array:
+def local_r0(setup: Setup, host_to_host: bool = False) -> Array:
     """Members x patches. A patch without residents has the R0 that residents would give it."""
     lone, kind = _cut_off(setup, np.full(len(setup.patches.ids), True), {})
-    return reproduction_numbers(setup.equations, lone)[kind]
+    return reproduction_numbers(setup.equations, lone, host_to_host)[kind]
 
 
 def with_risk_solved(setup: Setup) -> Setup:

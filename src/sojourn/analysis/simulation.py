@@ -10,6 +10,7 @@ from sojourn.analysis.cluster import workers_for
 from sojourn.analysis.effective import effective_r as along_the_run
 from sojourn.analysis.local_r0 import with_risk_solved
 from sojourn.analysis.outcomes import OUTCOMES, attack_rates, first_cases, timings
+from sojourn.analysis.posterior import Draws, Posterior, posterior_draws
 from sojourn.analysis.provenance import attributes, run_coordinates
 from sojourn.analysis.running import TOLERANCE, run_with_trajectory
 from sojourn.analysis.workers import Workers
@@ -35,6 +36,7 @@ def simulate(
     workers: int | None = None,
     client: Any = None,
     tolerance: float = TOLERANCE,
+    posterior: Posterior | None = None,
 ) -> xr.Dataset:
     """Run a scenario.
 
@@ -45,30 +47,46 @@ def simulate(
     The methods "exact" and "tau" are stochastic, and add the dimension `replicate`, with bands and the chance that
     each patch is reached. `step` is the length of a leap. Without `paths`, compartments hold only their means.
 
+    With a `posterior`, a fit's result or its file, each replicate has its own draw from it: 200, by default.
+
     `workers` is the number of threads, by default one for each core. A Dask `client` runs replicates on its cluster.
     """
     setup, origin = unwrap(scenario)
-    chance = chance_of(method, replicates, seed, step, paths, effective_r)
-    setup = with_risk_solved(setup)
+    draws = None if posterior is None else posterior_draws(posterior, setup, origin, replicates)
+    chance = chance_of(method, replicates, seed, step, paths, effective_r, draws, tolerance)
+    setup, ensemble = draws.applied(setup) if draws else (with_risk_solved(setup),) * 2
     if chance:
-        return simulate_chance(setup, origin, chance, workers_for(workers, client))
+        result = simulate_chance(setup, origin, chance, workers_for(workers, client), ensemble)
+        return result.assign_attrs(draws.attributes if draws else {})
     return simulate_setup(setup, origin, tolerance, workers, effective_r=effective_r)
 
 
 def chance_of(
-    method: str, replicates: int | None, seed: int | None, step: float | None, paths: bool, effective_r: bool
+    method: str,
+    replicates: int | None,
+    seed: int | None,
+    step: float | None,
+    paths: bool,
+    effective_r: bool,
+    draws: Draws | None,
+    tolerance: float,
 ) -> Chance | None:
     if method not in METHODS:
         raise InputError(f"unknown method '{method}'", suggest(str(method), METHODS, "methods"))
-    if method == "ode":
+    if method == "ode" and (draws is None or step is not None):
         if (replicates, seed, step) != (None, None, None):
             raise InputError(
                 "'replicates', 'seed' and 'step' are for stochastic runs", "Choose the method exact or tau."
             )
         return None
     if effective_r:
-        raise InputError("the effective reproduction number is for deterministic runs", "Leave one of the two out.")
-    return Chance(method, 1 if replicates is None else replicates, seed, step, paths)
+        raise InputError(
+            "the effective reproduction number is for a single deterministic run", "Leave one of the two out."
+        )
+    replicates = draws.values.shape[1] if draws else 1 if replicates is None else replicates
+    if method == "ode":  # only predicted counts are random, and they may as well repeat
+        return Chance(method, replicates, seed or 0, step, paths, tolerance)
+    return Chance(method, replicates, seed, step, paths)
 
 
 def simulate_setup(

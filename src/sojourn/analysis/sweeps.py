@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 
 from sojourn.analysis.checkpoint import Checkpoint
 from sojourn.analysis.cluster import workers_for
-from sojourn.analysis.ensembles import Axis, run_ensemble
+from sojourn.analysis.ensembles import run_ensemble
 from sojourn.analysis.findings import findings as find
 from sojourn.analysis.outcomes import OUTCOMES
+from sojourn.analysis.posterior import Draws, Posterior, posterior_draws
 from sojourn.analysis.provenance import attributes, patch_coordinates
 from sojourn.analysis.running import TOLERANCE
 from sojourn.arrays import Array, Indices
@@ -21,6 +22,7 @@ from sojourn.errors import ComputationError, InputError, Place, shorten, suggest
 from sojourn.scenario.addresses import read_address
 from sojourn.scenario.public import PathLike, Scenario, unwrap
 from sojourn.scenario.setup import Setup
+from sojourn.scenario.variants import Axis
 
 MAX_MEMBERS = 100_000_000
 
@@ -35,6 +37,8 @@ def sweep(
     checkpoint: PathLike | None = None,
     tolerance: float = TOLERANCE,
     findings: bool = False,
+    posterior: Posterior | None = None,
+    replicates: int | None = None,
 ) -> xr.Dataset:
     """Run every combination of `values`, a map from address to numbers. Each address becomes a dimension.
 
@@ -43,11 +47,20 @@ def sweep(
     `workers` is the number of threads, by default one for each core. A Dask `client` uses its cluster instead.
     `checkpoint` is a folder in which a long sweep keeps what it has done, and from which it goes on.
     `findings`, along one address, adds its `optimum`, `worst` and `break_even` values, overall and by patch.
+    A `posterior` adds the dimension `replicate`, with that many draws from it (200). Findings are of their mean.
     """
     setup, origin = unwrap(scenario)
     axes = read_axes(setup, list(values))
     grid = [read_values(axis, values[axis.text]) for axis in axes]
-    shape = tuple(len(column) for column in grid)
+    if posterior is None and replicates is not None:
+        raise InputError("a sweep has 'replicates' only with a posterior", "Give one, or leave them out.")
+    draws = (
+        Draws([], np.empty((0, 1)))
+        if posterior is None
+        else posterior_draws(posterior, setup, origin, replicates, axes)
+    )
+    each, dimensions = draws.values.shape[1], (*values, *["replicate"] * bool(draws.axes))
+    shape = (*map(len, grid), each)[: len(dimensions)]
     check_members(math.prod(shape))
     outputs = _read_outputs(outputs or _default_outputs(setup, axes))
     judged = judged_outcome(outputs)
@@ -56,40 +69,59 @@ def sweep(
             raise InputError("findings need one address, and attack rates or prevalence", "Vary one address only.")
         outputs = _read_outputs([*outputs, judged, f"patch_{judged}"])
 
-    def values_of(indices: Indices) -> list[Array]:
-        return [column[at] for column, at in zip(grid, np.unravel_index(indices, shape), strict=True)]
+    def run(grid: list[Array], outputs: list[str], kept: Checkpoint | None) -> tuple[dict[str, Array], dict[int, str]]:
+        sizes = (*map(len, grid), each)
 
-    pool, record = workers_for(workers, client), attributes(setup, origin, tolerance)
+        def values_of(indices: Indices) -> list[Array]:
+            *points, draw = np.unravel_index(indices, sizes)
+            return [*(column[at] for column, at in zip(grid, points, strict=True)), *draws.values[:, draw]]
+
+        return run_ensemble(setup, [*axes, *draws.axes], math.prod(sizes), values_of, outputs, pool, tolerance, kept)
+
+    def means(found: Mapping[str, Array], points: int) -> Array:
+        return (
+            np.column_stack([found[name] for name in (str(judged), f"patch_{judged}")])
+            .reshape(points, each, -1)
+            .mean(axis=1)
+        )
+
+    pool = workers_for(workers, client)
+    record = attributes(setup, origin, tolerance) | (draws.attributes if draws.axes else {})
     kept = None
     if checkpoint is not None:
         # Stored checkpoints hold a digest of this list, so it must keep its form.
         inputs = [origin.document, origin.changes, dict(origin.hashes), setup.model.text, list(values)]
-        kept = Checkpoint(Path(checkpoint), [*inputs, [column.tolist() for column in grid], outputs, tolerance])
-    results, failures = run_ensemble(setup, axes, math.prod(shape), values_of, outputs, pool, tolerance, kept)
+        kept = Checkpoint(
+            Path(checkpoint),
+            [*inputs, [column.tolist() for column in grid], outputs, tolerance, *draws.values.tolist()],
+        )
+    results, failures = run(grid, outputs, kept)
     variables: dict[str, Any] = {}
     for name, result in results.items():
         about, by_patch = OUTCOMES[name]
-        dimensions = (*values, "patch") if by_patch else tuple(values)
-        variables[name] = (dimensions, result.reshape(shape + result.shape[1:]), {"long_name": about})
+        variables[name] = (
+            (*dimensions, "patch") if by_patch else dimensions,
+            result.reshape(shape + result.shape[1:]),
+            {"long_name": about},
+        )
     for member in np.flatnonzero(np.isnan(results.get("prevalence", ()))).tolist():
         failures.setdefault(member, "the search for an equilibrium did not converge")
     if failures:
         reasons = np.full(math.prod(shape), "", object)
         reasons[list(failures)] = list(failures.values())
-        variables["failure"] = (tuple(values), reasons.reshape(shape), {"long_name": "why a point has no results"})
+        variables["failure"] = (dimensions, reasons.reshape(shape), {"long_name": "why a point has no results"})
         warn(
             f"{len(failures):,} of the {len(reasons):,} points failed; 'failure' says why. The first:",
             failures[min(failures)],
         )
-    if findings and 0 not in failures:
-        names, whole = [str(judged), f"patch_{judged}"], ~np.isin(np.arange(shape[0]), list(failures))
+    whole = ~np.isin(np.arange(shape[0]), [member // each for member in failures])
+    if findings and whole[0]:
 
         def outcomes_at(points: Array) -> Array:
-            found, _ = run_ensemble(setup, axes, len(points), lambda at: [points[at]], names, pool, tolerance)
-            return np.column_stack([found[name] for name in names])
+            return means(run([points], [str(judged), f"patch_{judged}"], None)[0], len(points))
 
         try:
-            variables |= find(grid[0][whole], np.column_stack([results[name][whole] for name in names]), outcomes_at)
+            variables |= find(grid[0][whole], means(results, shape[0])[whole], outcomes_at)
         except ComputationError as error:  # the grid itself is still worth having
             warn(f"there is no optimum or break-even point: {error}")
     coordinates = dict(zip(values, grid, strict=True))

@@ -1,7 +1,7 @@
 """The arguments that several commands share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -23,6 +23,15 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and no
 Tolerance = Annotated[float | None, typer.Option(metavar="NUMBER", help="The solver's relative error per step.")]
 Workers = Annotated[int | None, typer.Option(metavar="N", help="Threads to use. By default, one for each core.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use the Dask cluster with this scheduler.")]
+Seed = Annotated[int | None, typer.Option(metavar="S", help="Gives the same random numbers again.")]
+Figures = Annotated[str | None, typer.Option(metavar="svg|png|pdf", help="Also write each chart as a file.")]
+Posterior = Annotated[Path | None, typer.Option(metavar="FILE", help="Carry the uncertainty of this fit.")]
+Replicates = Annotated[int | None, typer.Option(metavar="N", help="How many stochastic runs, or draws.")]
+
+
+def given(**options: Any) -> dict[str, Any]:
+    """Leave the rest to the function's own defaults."""
+    return {name: value for name, value in options.items() if value is not None}
 
 
 def split_assignment(option: str, text: str, example: str) -> tuple[str, str, Place]:

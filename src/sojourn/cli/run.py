@@ -6,18 +6,34 @@ from typing import Annotated
 import typer
 
 from sojourn.cli import terminal
-from sojourn.cli.options import Data, Json, ScenarioName, Scheduler, Settings, Tolerance, Workers, load_scenario
+from sojourn.cli.options import (
+    Data,
+    Figures,
+    Json,
+    Posterior,
+    Replicates,
+    ScenarioName,
+    Scheduler,
+    Seed,
+    Settings,
+    Tolerance,
+    Workers,
+    given,
+    load_scenario,
+)
 from sojourn.files.json_text import to_json
 
 
 def command(
     scenario: ScenarioName,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the time series and a report here.")] = None,
+    figures: Figures = None,
+    posterior: Posterior = None,
     settings: Settings = None,
     data: Data = None,
     stochastic: Annotated[str | None, typer.Option(metavar="exact|tau", help="Let chance decide each event.")] = None,
-    replicates: Annotated[int | None, typer.Option(metavar="N", help="How many stochastic runs.")] = None,
-    seed: Annotated[int | None, typer.Option(metavar="S", help="Gives the same replicates again.")] = None,
+    replicates: Replicates = None,
+    seed: Seed = None,
     step: Annotated[float | None, typer.Option(metavar="TIME", help="The length of a leap.")] = None,
     paths: Annotated[
         bool, typer.Option("--paths", help="Keep every replicate's path, not only means and bands.")
@@ -32,7 +48,6 @@ def command(
 ) -> None:
     """Simulate a scenario: who gets infected, where and when."""
     from sojourn.analysis.cluster import connected
-    from sojourn.analysis.running import TOLERANCE
     from sojourn.report.results import run
     from sojourn.report.summary import summary
     from sojourn.report.wording import count, moment, patch_table, percent, ratio, replicates_sentence
@@ -51,7 +66,9 @@ def command(
                 effective_r=effective_r or None,
                 workers=workers,
                 client=client,
-                tolerance=TOLERANCE if tolerance is None else tolerance,
+                figures=figures,
+                posterior=posterior,
+                **given(tolerance=tolerance),
             )
         )
     if as_json:
@@ -71,7 +88,7 @@ def command(
         left=3,
     )
     terminal.long_table(*patch_table(facts))
-    if stochastic:
+    if "replicates" in facts:
         terminal.paragraph(replicates_sentence(facts))
     terminal.notes(facts["notes"])
     if out:

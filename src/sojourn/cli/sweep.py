@@ -7,7 +7,19 @@ from typing import Annotated, Any
 import typer
 
 from sojourn.cli import terminal
-from sojourn.cli.options import Data, Json, ScenarioName, Scheduler, Settings, Tolerance, Workers, load_scenario
+from sojourn.cli.options import (
+    Data,
+    Json,
+    Posterior,
+    Replicates,
+    ScenarioName,
+    Scheduler,
+    Settings,
+    Tolerance,
+    Workers,
+    given,
+    load_scenario,
+)
 from sojourn.files.json_text import to_json
 from sojourn.report.wording import percent
 
@@ -26,6 +38,8 @@ def command(
         list[str] | None,
         typer.Option("--output", metavar="NAME", help="Keep this outcome, such as peak_time. Repeats."),
     ] = None,
+    posterior: Posterior = None,
+    replicates: Replicates = None,
     settings: Settings = None,
     data: Data = None,
     workers: Workers = None,
@@ -36,7 +50,6 @@ def command(
     """Run a scenario over a grid of values, and find the best."""
     from sojourn.analysis.checkpoint import discard
     from sojourn.analysis.cluster import connected
-    from sojourn.analysis.running import TOLERANCE
     from sojourn.analysis.sweeps import judged_outcome, sweep
     from sojourn.cli.grid import read_grid
     from sojourn.report.exports import export, export_paths
@@ -45,7 +58,6 @@ def command(
     grid, paths = read_grid(vary), export_paths(out, "sweep")
     loaded = load_scenario(scenario, settings, data)
     judged = len(grid) == 1 and len(next(iter(grid.values()))) > 1 and (not outputs or bool(judged_outcome(outputs)))
-    accuracy = TOLERANCE if tolerance is None else tolerance
     kept = paths[0].with_name(paths[0].name + ".checkpoint") if paths else None
     with connected(scheduler) as client:
         result = sweep(
@@ -55,8 +67,10 @@ def command(
             workers=workers,
             client=client,
             checkpoint=kept,
-            tolerance=accuracy,
             findings=judged,
+            posterior=posterior,
+            replicates=replicates,
+            **given(tolerance=tolerance),
         )
     view = SweepView(result, list(grid))
     export(view, paths)
@@ -70,7 +84,11 @@ def command(
     terminal.say(loaded.title + "\n")
     columns.pop("failure", None)
     if len(columns) > _MOST_COLUMNS:
-        columns = {name: values for name, values in columns.items() if name in view.result}
+        columns = {
+            name: values
+            for name, values in columns.items()
+            if name.removesuffix("_low").removesuffix("_high") in view.result
+        }
     _show_points(columns, spread=len(grid) == 1)
     if view.findings and len(view.findings["patches"]) > 1:
         _show_patches(view.findings["patches"])

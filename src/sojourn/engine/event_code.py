@@ -1,12 +1,14 @@
 """Source code that keeps a model's hazards up to date, one patch at a time."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from textwrap import indent
 
-from sojourn.engine.codegen import Body, product_levels
 from sojourn.engine.layout import LANES
 from sojourn.engine.program import Program
+from sojourn.engine.vector_code import product_levels
+from sojourn.model.expression import CLOCK, COMPARISONS, ONE, TIME, ZERO, Expr, walk
 from sojourn.scenario.movement import transposed
+from sojourn.scenario.networks import ROUNDING
 
 _HEADER = """\
 from math import nan
@@ -27,6 +29,40 @@ _TOUCH = """\
     else:
         touch(job, a)
         touch(job, b)"""
+
+_TEMPLATES = {
+    "negate": "-{0}",
+    "share": "select({1} == zero, zero, {0} / {1})",
+    "^": "power({0}, {1})",
+    "min": "minimum({0}, {1})",
+    "max": "maximum({0}, {1})",
+    "where": "select({0} != zero, {1}, {2})",
+    **{op: f"{{0}} {op} {{1}}" for op in "+-*/"},
+    **{op: f"select({{0}} {op} {{1}}, one, zero)" for op in COMPARISONS},
+    **{op: f"{op}({{0}})" for op in ("exp", "log", "sqrt", "sin", "cos", "floor")},
+}
+_FIXED = {ZERO: "zero", ONE: "one", TIME: "time", CLOCK: "clock"}
+
+
+class Body:
+    """Straight-line code that computes each node once."""
+
+    def __init__(self, loads: Mapping[Expr, str]) -> None:
+        self._loads, self._names = loads, dict(_FIXED)
+        self.lines: list[str] = []
+
+    def value(self, root: Expr) -> str:
+        for node in walk([root], stop=lambda node: node in self._loads or node in self._names):
+            if node not in self._names:
+                code = self._loads.get(node) or _TEMPLATES[node.op].format(*(self._names[arg] for arg in node.args))
+                self._names[node] = f"v{len(self._names)}"
+                self.lines.append(f"{self._names[node]} = {code}")
+        return self._names[root]
+
+    def guarded(self, root: Expr, guards: Sequence[Expr]) -> str:
+        """NaN if a guard is broken."""
+        broken = " | ".join(f"({self.value(guard)} < {-ROUNDING})" for guard in guards)
+        return f"select({broken}, nan, {self.value(root)})" if broken else self.value(root)
 
 
 def _clipped(hazard: str, may_round_below_zero: bool) -> str:

@@ -14,6 +14,11 @@ import numpy as np
 LANES = 8
 MAX_MATRICES = 64
 CHANNEL_FIELDS = 4
+ALL_ONES = -1  # in place of a matrix: the sum over all patches
+
+# An entry of the tape is an edge or a step. These numbers fill its first block.
+AT_TIME, AT_STEP, AT_CLOCK, AT_SIGNAL, AT_FIRST_OUTPUT, AT_TIME_WEIGHT = range(6)
+EDGE = -1.0  # in place of the step
 
 # What became of a member.
 PENDING, FINISHED, STIFF, STUCK, NEVER_OVER = range(5)
@@ -65,6 +70,7 @@ JOB = np.dtype(
         ("edge_kernel", _ADDRESS),
         ("watch", _ADDRESS),
         ("events", _ADDRESS),
+        ("multiply", _ADDRESS),
         # Working arrays.
         ("state", _ADDRESS),
         ("trial", _ADDRESS),
@@ -84,11 +90,11 @@ JOB = np.dtype(
         ("varied_columns", *_PER_MATRIX),
         ("varied_weights", *_PER_MATRIX),  # [link][lane]
         ("member_weights", *_PER_MATRIX),  # [member][link]
-        # The same matrices whole, in slices, for a lone member.
+        # The same matrices whole, for a lone member: in slices, or dense where `slice_starts` is 0.
         ("slice_starts", *_PER_MATRIX),
         ("slice_rows", *_PER_MATRIX),
         ("slice_columns", *_PER_MATRIX),
-        ("slice_weights", *_PER_MATRIX),
+        ("lone_weights", *_PER_MATRIX),
         # The product on offer to helping threads, and running counts of its pieces.
         *((name, "i8") for name in ("helpers", "task_matrix", "task_operand", "task_result")),
         *((name, "i8") for name in ("offered", "claimed", "finished", "dismissed", "waited")),
@@ -110,6 +116,19 @@ JOB = np.dtype(
         ("output_count", "i8"),
         ("next_output", "i8"),
         ("output", _ADDRESS),  # [state][time][patch], with LANES spare doubles after each state
+        # Gradients, which are of a lone member. A weight is the derivative of the result by some value.
+        ("tape", _ADDRESS),
+        *((name, "i8") for name in ("tape_length", "tape_capacity", "tape_width", "seeded_count")),
+        *((name, _ADDRESS) for name in ("pull_derivative", "pull_edge", "pull_watch", "weigh_links", "tableau")),
+        ("seeded", _ADDRESS),  # the states whose outputs have weights
+        ("output_weights", _ADDRESS),  # [time][seeded state][block][lane]
+        ("time_weights", _ADDRESS),  # of the output times
+        ("incoming", _ADDRESS),  # the weights of a kernel's results
+        ("state_weights", _ADDRESS),
+        ("constant_weights", _ADDRESS),
+        ("pairs", _ADDRESS),  # for each product with varied links, its weight and its operand
+        ("reverse", _ADDRESS),  # the weights of the seven slopes, then three arrays to work in
+        ("link_weights", *_PER_MATRIX),
         # Stochastic runs, which are of a lone member. Their `output` is [state][replicate][time][patch].
         *((f"random_{word}", "u8") for word in "abcd"),
         ("seeds", _ADDRESS),  # [replicate][8], of 32 bits

@@ -1,4 +1,4 @@
-"""Compiling kernels with Numba, and keeping their machine code on disk.
+"""Compiling kernels, with Numba or straight from LLVM's assembly language, and keeping their machine code on disk.
 
 The cache holds plain object code behind a checksum. Numba's own cache would need Numba imported and warmed
 up in every process, and trusts whatever it finds in its files.
@@ -8,6 +8,7 @@ import hashlib
 import os
 import sys
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
@@ -22,7 +23,7 @@ from sojourn.errors import InputError
 from sojourn.files.atomic import write_files
 from sojourn.progress import announce
 
-_ENTRY = "sojourn_kernel"
+ENTRY = "sojourn_kernel"
 _lock = threading.Lock()
 
 
@@ -40,12 +41,21 @@ def cache_folder() -> Path:
 
 
 def kernel_from(source: str, addresses: int, purpose: str) -> Kernel:
-    """The function `kernel(job, *addresses)` that `source` defines, compiled at most once."""
+    """The function `kernel(job, *addresses)` that the Python `source` defines, compiled at most once."""
+    return _cached(source, lambda path: _compile(source, addresses, path, purpose))
+
+
+def assembled(text: str) -> Kernel:
+    """The function `ENTRY` of some LLVM assembly."""
+    return _cached(text, lambda path: _keep(llvm.parse_assembly(text), path))
+
+
+def _cached(source: str, make: Callable[[Path], Kernel]) -> Kernel:
     with _lock:
         if source not in _loaded:
             key = hashlib.sha256(_fingerprint() + source.encode()).hexdigest()
             path = cache_folder() / f"{key}.kernel"
-            _loaded[source] = _read(path) or _compile(source, addresses, path, purpose)
+            _loaded[source] = _read(path) or make(path)
         return _loaded[source]
 
 
@@ -97,7 +107,7 @@ def _link(code: bytes) -> Kernel:
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
-    return Kernel(engine.get_function_address(_ENTRY), engine)
+    return Kernel(engine.get_function_address(ENTRY), engine)
 
 
 def build(source: str, addresses: int) -> Any:
@@ -108,7 +118,8 @@ def build(source: str, addresses: int) -> Any:
 
     namespace: dict[str, Any] = {"__name__": "sojourn_generated"}
     exec(source, namespace)
-    return cfunc(types.void(JOB_TYPE, *[types.int64] * addresses), **OPTIONS)(namespace["kernel"])
+    # Inlining into the C wrapper lets LLVM see that nothing raises, and drop the wrapper's calls into Python.
+    return cfunc(types.void(JOB_TYPE, *[types.int64] * addresses), forceinline=True, **OPTIONS)(namespace["kernel"])
 
 
 def _compile(source: str, addresses: int, path: Path, purpose: str) -> Kernel:
@@ -118,7 +129,11 @@ def _compile(source: str, addresses: int, path: Path, purpose: str) -> Kernel:
     needs_numba = any(f.is_declaration and not f.name.startswith(("llvm.", "log1p")) for f in module.functions)
     if needs_numba or sys.platform == "win32":  # where the C library's symbols, too, come through Numba
         return Kernel(callback.address, callback)
-    module.get_function(callback.native_name).name = _ENTRY
+    module.get_function(callback.native_name).name = ENTRY
+    return _keep(module, path)
+
+
+def _keep(module: Any, path: Path) -> Kernel:
     code = _machine().emit_object(module)
     with suppress(InputError, OSError):  # a cache that cannot be written only costs time
         write_files({path: lambda draft: draft.write_bytes(_checksum(path, code) + code)})

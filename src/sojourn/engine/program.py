@@ -8,7 +8,7 @@ import numpy as np
 from sojourn.engine.codegen import Plan
 from sojourn.engine.guards import guards_for, with_safe_roots
 from sojourn.engine.rewriting import conservation, find_edge, gather_constants
-from sojourn.model.expression import ONE, ZERO, Expr, rewrite, state, substitute, walk
+from sojourn.model.expression import ONE, ZERO, Expr, rewrite, state, substitute, total, walk
 from sojourn.scenario.actions import Action
 from sojourn.scenario.conditions import running_conditions
 from sojourn.scenario.equations import Equations
@@ -19,6 +19,7 @@ from sojourn.scenario.places import infections_by_place
 
 INFECTIONS = "cumulative infections"  # not a valid name, so no compartment has it
 PLACES = "cumulative infections by place"
+COUNTED = "cumulative count"
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Variant:
     stochastic: bool = False  # the outputs are the rates of the channels, and not derivatives
     isolated: bool = False  # there are no links, so no products are needed
     totals_only: bool = False  # leave out the compartments that no rate reads, and stop once the outbreak is over
+    counted: tuple[int, ...] = ()  # keep a total of these flows
 
 
 @dataclass(frozen=True)
@@ -86,11 +88,13 @@ def _program(equations: Equations, variant: Variant, trust_constants: bool, trus
     totals = {INFECTIONS: equations.infections(model.hosts, fluxes)}
     if variant.by_place:
         totals[PLACES] = with_safe_roots(substitute([infections_by_place(equations)], conserved))[0]
+    if variant.counted:
+        totals[COUNTED] = total(fluxes[flow] for flow in variant.counted)
 
     states = {name: equations.states[name] for name in compartments}
     states |= {f"memory {node.value}": node for node in jumps.memory}
     states |= {name: state(len(states) + index) for index, name in enumerate(totals)}
-    after = jumps.after | {states[name]: states[name] + jumps.infections for name in totals}
+    after = jumps.after | {states[name]: states[name] + jumps.infections for name in totals if name != COUNTED}
     channels: dict[int, tuple[Channel, Expr]] = {}
     if variant.stochastic:
         channels = dict(enumerate(_channels(equations, rates)))

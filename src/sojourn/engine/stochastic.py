@@ -4,16 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sojourn.arrays import Array, Indices
+from sojourn.arrays import Array, Indices, aligned
 from sojourn.engine.event_code import event_source
 from sojourn.engine.layout import LANES, PENDING
 from sojourn.engine.native import kernel_from
+from sojourn.engine.packing import for_lanes
 from sojourn.engine.program import Program, Variant, program_for
 from sojourn.engine.solve import Tick, explain_breach
-from sojourn.engine.workspace import Options, Workspace, aligned
+from sojourn.engine.workspace import Options, Workspace
 from sojourn.errors import ComputationError
 from sojourn.mobility.links import Links
-from sojourn.model.expression import ZERO, Expr, substitute
+from sojourn.model.expression import ZERO, substitute
 from sojourn.scenario.movement import transposed
 from sojourn.scenario.setup import Setup
 
@@ -49,10 +50,7 @@ def _last_import(setup: Setup) -> float:
             if table := setup.interventions.tables.get(action.key("moved")):
                 last = max(last, table.knots[-1])
                 continue
-            span: Expr = action.last_round * action.number("every") if action.repeats else ZERO
-            last = max(
-                last, np.inf if action.trigger else setup.numbers.evaluate([action.number("start") + span])[0].max()
-            )
+            last = max(last, np.inf if action.trigger else setup.numbers.evaluate([action.last_start])[0].max())
     return last
 
 
@@ -66,6 +64,8 @@ class _Runs(Workspace):
         program = program_for(setup.course, numbers, variant)
         super().__init__(program, numbers, options, driver=_DRIVER)
         self._budget = _EVENTS_PER_CALL // (1 + exact * sum(links.count for links in networks.values()) // 200)
+        for index, matrix in enumerate(self.matrices):  # events and migration follow single rows
+            self._set_matrix(index, for_lanes(numbers.links(matrix), 1))
         self.states[:] = np.floor(self.states + 0.5)
 
         replicates, states, patches = len(seeds), len(program.states), numbers.patches

@@ -10,16 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from sojourn.arrays import Array
+from sojourn.arrays import Array, aligned
 from sojourn.engine.edges import stops_of
 from sojourn.engine.layout import JOB, LANES
-from sojourn.engine.native import kernel_from
+from sojourn.engine.native import assembled, kernel_from
+from sojourn.engine.packing import for_lanes, for_one
 from sojourn.engine.program import Program, Variant
-from sojourn.engine.sliced import sliced
 from sojourn.scenario.numbers import Numbers
 
 _STEPPER = "from sojourn.engine.kernels.stepper import kernel"
-_HELPER = "from sojourn.engine.kernels.products import kernel"
+_PRODUCTS = "from sojourn.engine.kernels.products import kernel"
+_HELPER = "from sojourn.engine.kernels.helper import kernel"
 _LINKS_PER_HELPER = 50_000
 _MOST_WAITING = 15_000_000  # turns of a loop in one call; about a hundredth of a second
 _StepperCall = ctypes.CFUNCTYPE(None, ctypes.c_void_p)  # ctypes releases the interpreter lock for the call
@@ -53,7 +54,8 @@ class Workspace:
         self._arrays: list[Any] = []
         self._stepper = _StepperCall(kernel_from(driver, 0, "the solver").address)
         sources = {"derivative": program.plan.main, "edge_kernel": program.plan.edge, "watch": program.plan.watch}
-        self._set(**{field: kernel_from(source, 2, "the model").address for field, source in sources.items() if source})
+        self._set(**{field: assembled(text).address for field, text in sources.items() if text})
+        self._set(multiply=kernel_from(_PRODUCTS, 3, "the solver").address)
         self.matrices = self._matrix_names()
 
         alone, states = numbers.members == 1, len(program.states)
@@ -125,9 +127,10 @@ class Workspace:
         if self.options.stops_early:  # what is left then is far below the tolerance
             early = np.minimum(1e-2 * person, 5e-4 * self.options.tolerance * smallest)
             self.over_below = np.where(np.isinf(numbers.duration), self.over_below, early)
+        self.constants = numbers.stack(program.plan.constants)
         self._set(
             member_states=self.states,
-            member_constants=numbers.stack(program.plan.constants),
+            member_constants=self.constants,
             member_stops=self.stops,
             edge_count=self.stops.shape[1],
             member_floor=self.floor,
@@ -141,22 +144,12 @@ class Workspace:
 
     def _set_matrices(self) -> None:
         for index, matrix in enumerate(self.matrices):
-            links = self.numbers.links(matrix)
-            varied = len(links.rows)
-            arrays = {
-                "row_starts": np.ascontiguousarray(links.shared.indptr, np.int32),
-                "columns": np.ascontiguousarray(links.shared.indices, np.int32),
-                "weights": np.ascontiguousarray(links.shared.data, float),
-                "varied_rows": np.ascontiguousarray(links.rows, np.int32),
-                "varied_columns": np.ascontiguousarray(links.columns, np.int32),
-                "varied_weights": aligned(varied, LANES),
-                "member_weights": np.ascontiguousarray(np.broadcast_to(links.weights, (self.numbers.members, varied))),
-            }
-            if self.numbers.members == 1:
-                arrays |= sliced(links)
-            self._job["varied_count"][0, index] = varied
-            for field, array in arrays.items():
-                self._job[field][0, index] = self._address(array)
+            links, members = self.numbers.links(matrix), self.numbers.members
+            self._set_matrix(index, for_one(links) if members == 1 else for_lanes(links, members))
+
+    def _set_matrix(self, index: int, fields: dict[str, Any]) -> None:
+        for field, value in fields.items():
+            self._job[field][0, index] = self._address(value) if isinstance(value, np.ndarray) else value
 
     def _set_series(self) -> None:
         parts = [self.numbers.series[key] for key in self.program.plan.series]
@@ -237,11 +230,3 @@ class Workspace:
 
     def _unpacked(self, blocks: Array) -> Array:
         return blocks.swapaxes(0, 1).reshape(blocks.shape[1], -1)[:, : self.numbers.patches].copy()
-
-
-def aligned(*shape: int) -> Array:
-    """Zeros that start at a cache line, so that no block straddles two."""
-    size = math.prod(shape)
-    raw = np.zeros(size + LANES)
-    skip = -raw.ctypes.data % 64 // 8
-    return raw[skip : skip + size].reshape(shape)

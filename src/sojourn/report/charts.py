@@ -1,13 +1,10 @@
-"""The kinds of chart that pages use, in one colour-blind-safe style, and their drawing as SVG."""
+"""The kinds of chart that pages use, in one colour-blind-safe style."""
 
-import hashlib
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import altair as alt
 import numpy as np
-import vl_convert
 from numpy.typing import ArrayLike
 
 from sojourn.errors import shorten
@@ -16,18 +13,13 @@ from sojourn.errors import shorten
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#444444")
 WIDTH, HEIGHT = 720, 270
 _MOST_POINTS = 800
-_STYLE = {
-    "font": "Helvetica, Arial, Liberation Sans, sans-serif",
-    "view": {"stroke": None},
-    "axis": {"labelFontSize": 12, "titleFontSize": 13, "titleFontWeight": "normal", "gridColor": "#e8e8e8",
-             "domainColor": "#888", "tickColor": "#888", "titlePadding": 8, "labelLimit": 260},
-    "legend": {"labelFontSize": 12, "titleFontSize": 12, "orient": "top", "symbolStrokeWidth": 3, "labelLimit": 220},
-}  # fmt: skip
+UNNUMBERED = "slice(datum.value, indexof(datum.value, ':') + 1)"
 
 
 def records(**columns: ArrayLike) -> dict[str, Any]:
     """Chart data. Users' text is only ever a value in it, never a field name or an expression."""
-    lists = [np.asarray(column).tolist() for column in columns.values()]
+    arrays = map(np.asarray, columns.values())
+    lists = [(np.where(np.isfinite(a), a, None) if a.dtype.kind == "f" else a).tolist() for a in arrays]  # type: ignore[call-overload]
     return {"values": [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]}
 
 
@@ -91,19 +83,41 @@ def _thinned(values: Any) -> Any:
     return np.unique([finite[0], *extremes, finite[-1]])
 
 
+def numbered(labels: Iterable[str]) -> Any:
+    """Labels may repeat, so each has a number that `UNNUMBERED` takes off again."""
+    return np.array([f"{index}:{shorten(label, 40)}" for index, label in enumerate(labels)], object)
+
+
+def rows(labels: Iterable[str], **columns: ArrayLike) -> alt.Chart:
+    """A chart with a row for each label, in the order given."""
+    chart = alt.Chart(
+        records(label=numbered(labels), **columns),
+        width=WIDTH - 170,
+        height=alt.Step(19),
+    )
+    return chart.encode(alt.Y("label:N", title=None, sort=None).axis(labelExpr=UNNUMBERED, ticks=False, labelPadding=6))
+
+
+def layered(*layers: Any) -> Any:
+    """Layers of `rows`. On a phone they leave room for the labels."""
+    return alt.layer(*layers, usermeta={"phone": {"width": 180}})
+
+
+def intervals(labels: Iterable[str], values: Any, title: str, number_format: str = ",~r") -> Any:
+    """`values` has a row for each label: a centre, and the two ends."""
+    base = rows(labels, x=values[:, 0], low=values[:, 1], high=values[:, 2])
+    axis = alt.X("low:Q", title=title, scale=alt.Scale(zero=False), axis=alt.Axis(tickCount=6, format=number_format))
+    return layered(
+        base.mark_rule(color=COLOURS[0], strokeWidth=2).encode(axis, alt.X2("high:Q")),
+        base.mark_circle(color="#222", size=40, opacity=1).encode(alt.X("x:Q")),
+    )
+
+
 def bars(labels: Sequence[str], shares: Sequence[float], title: str) -> Any:
     """Horizontal bars of shares, in the order given."""
-    names = [f"{index}:{shorten(label, 40)}" for index, label in enumerate(labels)]  # labels may repeat
-    base = alt.Chart(
-        records(label=np.array(names, object), share=shares), width=WIDTH - 170, height=alt.Step(19)
-    ).encode(
-        alt.X("share:Q", title=title, axis=alt.Axis(format="~%", tickCount=5)),
-        alt.Y("label:N", title=None, sort=None).axis(
-            labelExpr="slice(datum.value, indexof(datum.value, ':') + 1)", ticks=False, labelPadding=6
-        ),
-    )
+    base = rows(labels, share=shares).encode(alt.X("share:Q", title=title, axis=alt.Axis(format="~%", tickCount=5)))
     values = base.mark_text(align="left", dx=4, fontSize=11).encode(alt.Text("share:Q", format=".1%"))
-    return alt.layer(base.mark_bar(color=COLOURS[0]), values)
+    return layered(base.mark_bar(color=COLOURS[0]), values)
 
 
 def histogram(shares: ArrayLike, x_title: str, y_title: str) -> alt.Chart:
@@ -202,23 +216,3 @@ def branches(x: ArrayLike, prevalence: ArrayLike, stable: ArrayLike, x_title: st
             alt.Fill("kind:N", title=None, scale=alt.Scale(domain=kinds, range=[COLOURS[0], "white"])),
         )
     )
-
-
-def picture(chart: Any, suffix: str) -> bytes:
-    """The content of an .svg, .png or .pdf file."""
-    drawing = svg(chart)
-    if suffix == ".png":
-        return vl_convert.svg_to_png(drawing, scale=2)
-    return vl_convert.svg_to_pdf(drawing) if suffix == ".pdf" else drawing.encode()
-
-
-def specification(chart: Any) -> dict[str, Any]:
-    return {**chart.to_dict(validate=False), "config": _STYLE}
-
-
-def svg(chart: Any) -> str:
-    """The chart, to stand inline in a page: no script, no request, and ids that no other chart has."""
-    drawing = vl_convert.vegalite_to_svg(specification(chart), allowed_base_urls=[])
-    prefix = "c" + hashlib.sha256(drawing.encode()).hexdigest()[:8]
-    drawing = drawing.replace('class="mark-rect ', 'shape-rendering="crispEdges" class="mark-rect ')  # no seams
-    return re.sub(r'( id="|="url\(#)((?:clip|gradient_)\d+)', rf"\1{prefix}\2", drawing)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from sojourn.report.page import Figure
 from sojourn.tables.writer import as_text
 
 
@@ -61,10 +62,10 @@ class EquilibriumView:
         ]
         return {name: [row[name] for row in rows] for name in rows[0]}
 
-    def figures(self) -> list[tuple[Any, str]]:
+    def figures(self) -> list[Figure]:
         from sojourn.report import charts
 
         x = [entry["value" if self.address else "r0"] for entry in self.entries]
         y, stable = ([entry[key] for entry in self.entries] for key in ("prevalence", "stable"))
         chart = charts.branches(x, y, stable, self.address or "R0")
-        return [(chart, "Each point is an equilibrium. The scale stretches low prevalences.")]
+        return [Figure("equilibria", chart, "Each point is an equilibrium. The scale stretches low prevalences.")]

@@ -1,5 +1,6 @@
 """Writing a result in the form that a file's name asks for."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Protocol
@@ -8,6 +9,7 @@ import xarray as xr
 
 from sojourn.errors import InputError
 from sojourn.files.atomic import check_writable, write_files
+from sojourn.report.page import Figure, Page
 from sojourn.tables.writer import write_csv
 
 _SUFFIXES = (".csv", ".nc", ".html", ".svg", ".png", ".pdf")
@@ -21,8 +23,17 @@ class View(Protocol):
 
     def columns(self) -> dict[str, Any]: ...
 
-    def figures(self) -> list[tuple[Any, str]]:
-        """Charts and their captions, the main one first."""
+    def figures(self) -> list[Figure]:
+        """The main one first."""
+
+
+def output_folder(out: str | os.PathLike[str] | None, figures: str | None) -> Path | None:
+    """Check where and how results are to be written, before the work."""
+    if figures is not None and (out is None or f".{figures}" not in _SUFFIXES[3:]):
+        raise InputError("'figures' needs a folder to write to, and a format", "Give 'out', and svg, png or pdf.")
+    if out is not None:
+        check_writable(Path(out) / "summary.json")
+    return None if out is None else Path(out)
 
 
 def export_paths(out: Path | None, stem: str) -> list[Path]:
@@ -47,14 +58,13 @@ def _write(view: View, path: Path) -> None:
     elif suffix == ".nc":
         view.result.to_netcdf(path, engine="h5netcdf")
     else:
-        from sojourn.report.charts import picture
-        from sojourn.report.page import render
+        from sojourn.report.drawing import picture
 
         figures = view.figures()
         if suffix == ".html":
-            page = render("figures.html", title=view.result.attrs["title"], sentences=view.sentences, figures=figures)
-            path.write_text(page, encoding="utf-8")
+            page = Page(view.result.attrs["title"], findings=view.sentences, sections={"": figures})
+            path.write_text(page.html(), encoding="utf-8")
         elif figures:
-            path.write_bytes(picture(figures[0][0], suffix))
+            path.write_bytes(picture(figures[0].chart, suffix))
         else:
             raise InputError("there is no chart of this result", "Vary one address, or in a sweep two.")

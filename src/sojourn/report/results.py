@@ -13,16 +13,19 @@ import xarray as xr
 from sojourn.analysis.chance import simulate_chance
 from sojourn.analysis.checking import scenario_notes
 from sojourn.analysis.cluster import workers_for
-from sojourn.analysis.local_r0 import with_risk_solved
-from sojourn.analysis.next_generation import NextGeneration
+from sojourn.analysis.local_r0 import local_r0, with_risk_solved
+from sojourn.analysis.next_generation import NextGeneration, reproduction_numbers
 from sojourn.analysis.outcomes import OUTCOMES
+from sojourn.analysis.posterior import Draws, Posterior, posterior_draws
 from sojourn.analysis.reproduction import reproduction_summary
 from sojourn.analysis.running import TOLERANCE
 from sojourn.analysis.simulation import chance_of, simulate_setup
 from sojourn.errors import ComputationError
-from sojourn.files.atomic import check_writable, text_writer, write_files
+from sojourn.files.atomic import Writer, text_writer, write_files
 from sojourn.files.json_text import to_json
 from sojourn.progress import Advance, progress
+from sojourn.report.exports import output_folder
+from sojourn.report.fit_summary import predicted_columns
 from sojourn.report.summary import summary
 from sojourn.scenario.public import PathLike, Scenario, unwrap
 from sojourn.scenario.setup import Setup
@@ -45,26 +48,49 @@ def run(
     workers: int | None = None,
     client: Any = None,
     tolerance: float = TOLERANCE,
+    posterior: Posterior | None = None,
+    figures: str | None = None,
 ) -> xr.Dataset:
     """Do what `sojourn run` does: `simulate`, adding `r0`, `r0_host_to_host`, `local_r0` and `infections_by_place`.
 
-    With `out`, write summary.json, timeseries.csv, result.nc and report.html into that folder.
+    With `out`, write summary.json, timeseries.csv, result.nc and report.html into that folder, and with `figures`
+    ("svg", "png" or "pdf") each chart as well. With a `posterior` and a `fit` block it forecasts reported cases too.
     `effective_r` is on by default for up to ten patches.
     """
     setup, origin = unwrap(scenario)
-    chance = chance_of(method, replicates, seed, step, paths, bool(effective_r))
-    if out is not None:
-        check_writable(Path(out) / "summary.json")
-    setup = with_risk_solved(setup)
+    draws = None if posterior is None else posterior_draws(posterior, setup, origin, replicates)
+    chance = chance_of(method, replicates, seed, step, paths, bool(effective_r), draws, tolerance)
+    folder, written = output_folder(out, figures), setup
+    setup, ensemble = draws.applied(setup) if draws else (with_risk_solved(setup),) * 2
     if chance:
-        result = simulate_chance(setup, origin, chance, workers_for(workers, client))
+        result = simulate_chance(setup, origin, chance, workers_for(workers, client), ensemble)
     else:
         effective_r = len(setup.patches.ids) <= _FEW_PATCHES if effective_r is None else effective_r
         result = simulate_setup(setup, origin, tolerance, workers, by_place=True, effective_r=effective_r)
     result = _with_reproduction_numbers(setup, result)
-    if out is not None:
-        _write(Path(out), setup, result)
+    if draws:
+        result = _with_posterior(written, ensemble, draws, result)
+    if folder:
+        _write(folder, figures, setup, result)
     return result
+
+
+def _with_posterior(setup: Setup, ensemble: Setup, draws: Draws, result: xr.Dataset) -> xr.Dataset:
+    """Each draw's reproduction numbers, and the cases that would be reported."""
+    if not math.isnan(result["r0"]):
+        for name in ("r0", "r0_host_to_host"):
+            numbers = reproduction_numbers(ensemble.equations, ensemble.numbers, name != "r0")
+            result[name] = ("replicate", numbers, result[name].attrs)
+        result["local_r0"] = (("replicate", "patch"), local_r0(ensemble))
+    if setup.reporting and result.attrs["method"] == "ode":
+        from sojourn.inference.prediction import predict
+
+        random = np.random.default_rng(result.attrs["seed"])
+        variables, counts, _ = predict(
+            setup, setup.reporting, draws.axes, draws.values, result.attrs["tolerance"], random
+        )
+        result = result.assign_coords(counts).assign(variables)
+    return result.assign_attrs(draws.attributes)
 
 
 def _with_reproduction_numbers(setup: Setup, result: xr.Dataset) -> xr.Dataset:
@@ -86,16 +112,20 @@ def _with_reproduction_numbers(setup: Setup, result: xr.Dataset) -> xr.Dataset:
     return result.assign_attrs(notes=json.dumps(notes))
 
 
-def _write(folder: Path, setup: Setup, result: xr.Dataset) -> None:
+def _write(folder: Path, figures: str | None, setup: Setup, result: xr.Dataset) -> None:
     from sojourn.report.run_page import run_page
 
     with progress("Writing") as advance:
         facts = summary(result)
+        forecast: dict[Path, Writer] = {
+            folder / "predicted.csv": lambda path: write_csv(path, [predicted_columns(result)])
+        }
         write_files(
             {
                 folder / "timeseries.csv": lambda path: write_csv(path, _time_series(result, advance)),
                 folder / "result.nc": lambda path: result.to_netcdf(path, engine="h5netcdf"),
-                folder / "report.html": text_writer(run_page(setup, result, facts)),
+                **run_page(setup, result, facts).files(folder, figures),
+                **(forecast if "observed" in result else {}),
                 folder / "summary.json": text_writer(to_json(facts) + "\n"),
             }
         )

@@ -9,7 +9,8 @@ import xarray as xr
 from sojourn.errors import counted
 from sojourn.report import charts
 from sojourn.report.case_figures import case_figures, mean_incidence
-from sojourn.report.page import render
+from sojourn.report.page import Figure, Page, Table
+from sojourn.report.provenance import provenance
 from sojourn.report.wording import (
     count,
     moment,
@@ -25,29 +26,34 @@ from sojourn.scenario.setup import Setup
 _MOST_LINES = 6
 _MOST_BARS = 30
 
-Figure = tuple[Any, str]  # a chart and its caption
 
-
-def run_page(setup: Setup, result: xr.Dataset, facts: Mapping[str, Any]) -> str:
+def run_page(setup: Setup, result: xr.Dataset, facts: Mapping[str, Any]) -> Page:
     patches = counted(len(facts["patches"]), "patch", "patches")
-    return render(
-        "run.html",
-        title=facts["title"],
-        subtitle=f"The {facts['model']} model on {patches}, for {facts['duration']:,g} {facts['time_unit']}s",
-        finding=_finding(facts),
-        cards=[
+    columns, rows = patch_table(facts)
+    legend = '"Caught here" counts the infections that happen in a patch, visitors\' included. ' * (
+        "Caught here" in columns
+    )
+    return Page(
+        facts["title"],
+        f"The {facts['model']} model on {patches}, for {facts['duration']:,g} {facts['time_unit']}s",
+        [_finding(facts)],
+        [
             ("Attack rate", percent(facts["attack_rate"]), "infections per resident"),
             ("R0", ratio(facts["r0"]), "each passage to a host or vector is one generation"),
             ("R0, host to host", ratio(facts["r0_host_to_host"]), "as field studies usually report it"),
             ("Peak", moment(facts["peak_time"], facts), f"{count(facts['peak_size'])} infected at once"),
         ],
-        notes=facts["notes"],
-        curves=epidemic_curves(result, facts),
-        attack_rates=_attack_rates(facts),
-        observed=case_figures(setup, result, facts),
-        input_notices=facts["input_notices"],
-        patch_table=patch_table(facts),
-        citation=setup.model.citation,
+        facts["notes"],
+        {
+            "Epidemic curves": epidemic_curves(result, facts),
+            "Against reported cases": case_figures(setup, result, facts),
+            "Attack rate by patch": [
+                *_attack_rates(facts),
+                Table(columns, rows, folded=f"All {len(rows):,} patches"),
+                legend + '"Arrival" is when the infections of a patch\'s residents add up to one.',
+            ],
+            "Provenance": provenance(result),
+        },
     )
 
 
@@ -85,15 +91,21 @@ def epidemic_curves(result: xr.Dataset, facts: Mapping[str, Any]) -> list[Figure
     if "incidence_band" in result:
         total = charts.with_bands(total, x, (result["incidence_band"].values[:, 1:] / np.diff(times))[:, :end])
         caption += " The line is the mean, and the bands hold 50% and 95% of the replicates."
-    figures: list[Figure] = [(total, caption + tail)]
+    figures = [Figure("incidence", total, caption + tail)]
     if "in_force" in result:
         strips = charts.strips(
             x, result["intervention"].values.tolist(), result["in_force"].values[:, 1:][:, :end], x_title
         )
-        figures.append((strips, "When each intervention is in force."))
+        figures.append(Figure("interventions", strips, "When each intervention is in force."))
     if "effective_r" in result:
         effective = charts.curves(x, {"R": result["effective_r"].values[1:][:end]}, x_title, "Effective R", height=150)
-        figures.append((charts.with_level(effective, 1.0, []), "Above the dashed line, the outbreak is set to grow."))
+        figures.append(
+            Figure(
+                "effective-r",
+                charts.with_level(effective, 1.0, []),
+                "Above the dashed line, the outbreak is set to grow.",
+            )
+        )
     if len(inhabited) > 1:
         lines = {label: values[:end] for label, values in lines.items()}
         caption = "By where people live" + (
@@ -101,7 +113,13 @@ def epidemic_curves(result: xr.Dataset, facts: Mapping[str, Any]) -> list[Figure
             if len(chosen) == len(inhabited)
             else f": {len(chosen)} patches, evenly spread from the hardest hit to the least."
         )
-        figures.append((charts.curves(x, lines, x_title, f"New infections per 1,000 residents per {unit}"), caption))
+        figures.append(
+            Figure(
+                "incidence-by-patch",
+                charts.curves(x, lines, x_title, f"New infections per 1,000 residents per {unit}"),
+                caption,
+            )
+        )
     return figures
 
 
@@ -110,9 +128,15 @@ def _attack_rates(facts: Mapping[str, Any]) -> list[Figure]:
     top = order if len(order) <= _MOST_BARS else order[:15]
     chart = charts.bars([patch_label(*item) for item in top], [entry["attack_rate"] for _, entry in top], "Attack rate")
     if len(top) == len(order):
-        return [(chart, "Infections of each patch's residents, wherever they were caught, over its population.")]
+        return [
+            Figure(
+                "attack-rates",
+                chart,
+                "Infections of each patch's residents, wherever they were caught, over its population.",
+            )
+        ]
     spread = charts.histogram([entry["attack_rate"] for _, entry in order], "Attack rate", "Patches")
     return [
-        (chart, f"The {len(top)} hardest-hit patches."),
-        (spread, f"All {len(order):,} inhabited patches."),
+        Figure("attack-rates", chart, f"The {len(top)} hardest-hit patches."),
+        Figure("attack-rate-spread", spread, f"All {len(order):,} inhabited patches."),
     ]

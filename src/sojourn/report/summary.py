@@ -25,6 +25,8 @@ def summary(result: xr.Dataset) -> dict[str, Any]:
         facts |= {key: result.attrs[key] for key in ("replicates", "seed")} | {
             "quantiles": result["quantile"].values.tolist()
         }
+    if "posterior" in result.attrs:
+        facts["posterior"] = json.loads(result.attrs["posterior"])
     return {
         **facts,
         "start": str(result["date"].values[0])[:10] if "date" in result.coords else None,

@@ -11,6 +11,7 @@ import xarray as xr
 from sojourn.analysis.findings import MOST_REFINED_PATCHES
 from sojourn.analysis.outcomes import OUTCOMES
 from sojourn.analysis.sweeps import judged_outcome
+from sojourn.report.page import Figure
 from sojourn.report.wording import percent
 from sojourn.tables.writer import as_text
 
@@ -28,22 +29,27 @@ class SweepView:
         self.result, self._addresses = result, list(addresses)
         self._outcomes = [str(name) for name in result.data_vars if name in OUTCOMES]
         self._judged = judged_outcome(self._outcomes)
+        self._means, self._ends = result, dict[str, xr.Dataset]()
+        if "replicate" in result.dims:
+            draws = result[self._outcomes]
+            self._means = draws.mean("replicate", skipna=False)
+            self._ends = {
+                end: draws.quantile(q, "replicate", skipna=False) for end, q in (("_low", 0.025), ("_high", 0.975))
+            }
 
     def columns(self) -> dict[str, Any]:
-        """The addresses, the overall outcomes, then `outcome.<id>` for each patch."""
+        """The addresses, the overall outcomes, then `outcome.<id>` for each patch; then the same for 95% intervals."""
         result = self.result
         grid = np.meshgrid(*(result[address].values for address in self._addresses), indexing="ij")
         columns = {address: values.ravel() for address, values in zip(self._addresses, grid, strict=True)}
-        columns |= {name: result[name].values.ravel() for name in self._outcomes if not OUTCOMES[name][1]}
-        for name in (name for name in self._outcomes if OUTCOMES[name][1]):
-            by_patch = zip(
-                result["patch"].values, result[name].values.reshape(-1, result.sizes["patch"]).T, strict=True
-            )
-            columns |= {f"{name.removeprefix('patch_')}.{patch}": values for patch, values in by_patch}
+        for end, part in {"": self._means, **self._ends}.items():
+            columns |= {name + end: part[name].values.ravel() for name in self._outcomes if not OUTCOMES[name][1]}
+            for name in (name for name in self._outcomes if OUTCOMES[name][1]):
+                by_patch = zip(part["patch"].values, part[name].values.reshape(-1, part.sizes["patch"]).T, strict=True)
+                columns |= {f"{name.removeprefix('patch_')}{end}.{patch}": values for patch, values in by_patch}
         if "failure" in result:
-            columns["failure"] = np.array(
-                [as_text(text.partition("\n")[0]) for text in result["failure"].values.ravel()]
-            )
+            reasons = result["failure"].values.reshape(grid[0].size, -1).max(axis=1)
+            columns["failure"] = np.array([as_text(text.partition("\n")[0]) for text in reasons])
         return columns
 
     @cached_property
@@ -79,11 +85,13 @@ class SweepView:
             if crossings
             else f"It never comes back to its level at {first}.",
         ]
+        if self._ends:
+            sentences.append(f"These are means over {self.result.sizes['replicate']:,} draws from the posterior.")
         if len(found["patches"]) > MOST_REFINED_PATCHES:
             sentences.append("With this many patches, each one's own points are read off the grid and not refined.")
         return sentences
 
-    def figures(self) -> list[tuple[Any, str]]:
+    def figures(self) -> list[Figure]:
         names = sorted(
             {name.removeprefix("patch_") for name in self._outcomes}, key=lambda name: (name != self._judged, name)
         )
@@ -91,11 +99,11 @@ class SweepView:
             return [self._curves(name) for name in names]
         return [self._heat_map(name) for name in names if name in self.result and not OUTCOMES[name][1]]
 
-    def _curves(self, outcome: str) -> tuple[Any, str]:
+    def _curves(self, outcome: str) -> Figure:
         from sojourn.report import charts
 
         address = self._addresses[0]
-        result, lines, caption = self.result.sortby(address), {}, f"{_title(outcome)} along {address}."
+        result, lines, caption = self._means.sortby(address), {}, f"{_title(outcome)} along {address}."
         for name in (name for name in (outcome, f"patch_{outcome}") if name in self._outcomes):
             if not OUTCOMES[name][1]:
                 lines["All patches"] = result[name].values
@@ -107,16 +115,20 @@ class SweepView:
         chart = charts.curves(
             result[address].values, lines, address, _title(outcome), y_format="~%" if outcome in _SHARES else ",~r"
         )
+        if self._ends and outcome in self._outcomes:
+            band = np.array([end[outcome].sortby(address).values for end in self._ends.values()])
+            chart = charts.with_bands(chart, result[address].values, band)
+            caption += " The band holds 95% of the draws, for all patches together."
         if outcome == self._judged and self.findings and self.findings["break_even"]:
-            chart = charts.with_level(chart, float(self.result[outcome][0]), self.findings["break_even"])
+            chart = charts.with_level(chart, float(self._means[outcome][0]), self.findings["break_even"])
             caption += " The dashed line is the level at the first value, and a dot marks where it breaks even."
-        return chart, caption
+        return Figure(outcome.replace("_", "-"), chart, caption)
 
-    def _heat_map(self, outcome: str) -> tuple[Any, str]:
+    def _heat_map(self, outcome: str) -> Figure:
         from sojourn.report import charts
 
         across, up, *others = self._addresses
-        plane = self.result[outcome].isel(dict.fromkeys(others, 0)).sortby([across, up])
+        plane = self._means[outcome].isel(dict.fromkeys(others, 0)).sortby([across, up])
         fixed = "".join(f", with {address} = {float(plane[address]):g}" for address in others)
         chart = charts.heat_map(
             plane[across].values,
@@ -125,4 +137,4 @@ class SweepView:
             (across, up, _title(outcome)),
             "~%" if outcome in _SHARES else "~r",
         )
-        return chart, f"{_title(outcome)} of all patches together{fixed}."
+        return Figure(outcome.replace("_", "-"), chart, f"{_title(outcome)} of all patches together{fixed}.")

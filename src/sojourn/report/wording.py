@@ -19,6 +19,18 @@ def count(value: float) -> str:
     return f"{value:,.0f}" if value >= 10 else "<0.01" if 0 < value < 0.01 else f"{value:.2g}"
 
 
+def significant(value: float, digits: int = 3) -> str:
+    if not math.isfinite(value):
+        return ratio(value)
+    return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) - 0.5 else f"{value:#.{digits}g}" if value else "0"
+
+
+def interval(low: float, high: float) -> str:
+    """With enough digits to tell the ends apart."""
+    digits = next((d for d in range(3, 7) if significant(low, d) != significant(high, d)), 3)
+    return f"{significant(low, digits)} to {significant(high, digits)}"
+
+
 def ratio(value: float) -> str:
     return "-" if math.isnan(value) else "infinite" if math.isinf(value) else f"{value:.3f}"
 
@@ -66,7 +78,9 @@ def patch_table(facts: Mapping[str, Any]) -> tuple[list[str], list[list[str]]]:
 
 def replicates_sentence(facts: Mapping[str, Any]) -> str:
     low, *_, high = map(percent, facts["attack_rate_band"])
+    runs = "runs" if facts["method"] == "ode" else f"{facts['method']} replicates (seed {facts['seed']})"
+    runs += ", each with its own draw from the posterior" * ("posterior" in facts)
     return (
-        f"Attack rates are means of {facts['replicates']:,} {facts['method']} replicates (seed {facts['seed']}), and "
+        f"Attack rates are means of {facts['replicates']:,} {runs}, and "
         f"times and peaks are medians. In 95% of them the attack rate is between {low} and {high}."
     )

@@ -53,6 +53,10 @@ class Action:
         return call("min", call("floor", self.number("times")), fitting) - ONE
 
     @property
+    def last_start(self) -> Expr:
+        return self.number("start") + (self.last_round * self.number("every") if self.repeats else ZERO)
+
+    @property
     def rounds_begun(self) -> Expr:
         if not self.repeats:
             return call(">=", CLOCK, self.number("start"))

@@ -1,7 +1,7 @@
 """Addresses, which name any number in a scenario, and assignment to them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,6 +19,7 @@ from sojourn.scenario.equations import HABIT, INITIAL
 from sojourn.scenario.intervention_checks import validate_interventions
 from sojourn.scenario.interventions import TIMES
 from sojourn.scenario.networks import check_hours, check_spatial
+from sojourn.scenario.reporting import BY_PATCH, FIT, REPORTING
 from sojourn.scenario.risk import reconcile_risk
 from sojourn.scenario.settings import COLUMN
 from sojourn.scenario.setup import Setup
@@ -57,6 +58,15 @@ def read_address(text: str, setup: Setup, place: Place) -> Address:
     if head in ("interventions", "compartment_travel"):
         return _nested_address(head, rest, setup, place)
     heads += ["interventions", "compartment_travel"]
+    if setup.reporting and head not in heads:  # the model's own names win, and `fit.` reaches past them
+        if head == "fit" and rest:
+            head, rest = Node(rest[0], place).choice(list(REPORTING), "number of 'fit'"), rest[1:]
+        if head in REPORTING:
+            if len(rest) > (head in BY_PATCH):
+                form = f"{head} or {head}.PATCH" if head in BY_PATCH else f"{head}, which is one number for all patches"
+                raise InputError(f"the address '{shorten(text)}' has too many parts", f"Write it as {form}.", place)
+            return Address(FIT + head, tuple(setup.patches.find(patch, place) for patch in rest))
+        heads += REPORTING
     if setup.commuting_hours is not None:
         heads.append("commuters")
     if setup.spatial:
@@ -110,6 +120,13 @@ def _split(text: str, place: Place) -> list[str]:
     return parts
 
 
+def quoted(patch: str) -> str:
+    """An id as a part of an address."""
+    if "." not in patch and patch[0] not in "\"'" and patch != "*":
+        return patch
+    return f"'{patch}'" if '"' in patch else f'"{patch}"'
+
+
 def initial_key(compartment: str, model: Model, place: Place) -> str:
     firsts = [group.compartments[0] for group in model.populations]
     if compartment in firsts:
@@ -133,14 +150,27 @@ def read_value(address: Address, node: Node, setup: Setup) -> Expr | Array:
     return np.array([read_number(node)])
 
 
+def assign_written(setup: Setup, values: Iterable[tuple[str, Node]]) -> Setup:
+    assignments = []
+    for text, node in values:
+        address = read_address(text, setup, node.place)
+        assignments.append(Assignment(address, read_value(address, node, setup), node.place))
+    return assign(setup, assignments)
+
+
 def assign(setup: Setup, assignments: Sequence[Assignment]) -> Setup:
-    """Change numbers and check the result. An address with a patch wins over one without."""
-    for assignment in sorted(assignments, key=lambda each: len(each.address.patches)):
-        setup = _assign_one(setup, assignment)
-    setup = replace(setup, settings=reconcile_risk(setup.model, setup.patches, setup.settings))
+    """Change numbers and check the result."""
+    setup = assign_unchecked(setup, assignments)
     validate(setup)
     validate_interventions(setup)
     return setup
+
+
+def assign_unchecked(setup: Setup, assignments: Sequence[Assignment]) -> Setup:
+    """An address with a patch wins over one without."""
+    for assignment in sorted(assignments, key=lambda each: len(each.address.patches)):
+        setup = _assign_one(setup, assignment)
+    return replace(setup, settings=reconcile_risk(setup.model, setup.patches, setup.settings))
 
 
 def _assign_one(setup: Setup, assignment: Assignment) -> Setup:

@@ -186,7 +186,7 @@ class Equations:
         idle = {on: ZERO for action in self.actions for on in (action.active, action.on_links)}
         return substitute(roots, {TIME: ZERO, **first_values, **idle})
 
-    def _at_census(self, expression: Expr) -> Expr:
+    def at_census(self, expression: Expr) -> Expr:
         return substitute(self._at_start([expression]), dict(zip(self.states.values(), self.census, strict=True)))[0]
 
     @cached_property
@@ -194,7 +194,7 @@ class Equations:
         start: dict[str, Expr] = {}
         for group in self.model.populations:
             first, *others = group.compartments
-            start |= {name: self._at_census(self.setting(INITIAL + name)) for name in others}
+            start |= {name: self.at_census(self.setting(INITIAL + name)) for name in others}
             start[first] = self.census[self.states[first].value] - total(start[name] for name in others)
         return [start[name] for name in self.states]
 

@@ -69,10 +69,10 @@ def warn_of_idle_interventions(setup: Setup) -> None:
     """For a single scenario."""
     for action in setup.interventions.actions:
         start, place = action.number("start"), setup.settings[action.key("start")].place(0)
-        span = action.last_round * action.number("every") if action.repeats else ZERO
         lasts = action.multiply or action.set or action.replaces_mobility or action.trigger
         begins, ends = (
-            value[0, 0] for value in setup.numbers.evaluate([start, start + span + (action.length if lasts else ZERO)])
+            value[0, 0]
+            for value in setup.numbers.evaluate([start, action.last_start + (action.length if lasts else ZERO)])
         )
         if table := setup.interventions.tables.get(action.key("moved")):
             if outside := int(((table.knots < 0) | (table.knots >= setup.duration[0])).sum()):

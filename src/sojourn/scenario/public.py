@@ -10,9 +10,10 @@ from typing import Any
 from sojourn.errors import InputError, Place, counted, recording_notices, shorten, suggest
 from sojourn.files.document import Node, from_python, parse_yaml
 from sojourn.files.text import read_text
-from sojourn.scenario.addresses import Assignment, assign, read_address, read_value
+from sojourn.scenario.addresses import assign_written
 from sojourn.scenario.examples import example_paths
 from sojourn.scenario.intervention_checks import warn_of_idle_interventions
+from sojourn.scenario.questions import Questions, read_questions
 from sojourn.scenario.reader import read_scenario
 from sojourn.scenario.setup import Setup
 from sojourn.scenario.sources import Sources
@@ -28,7 +29,15 @@ class Origin:
     hashes: Mapping[str, str]
     tables: Sequence[Mapping[str, Any]]  # what was understood of each
     notices: Sequence[str]
-    changes: tuple[tuple[str, str], ...] = ()
+    source: Node
+    folder: Path  # the scenario's own
+    data: Path  # where its relative paths start
+    questions: Questions
+    batches: tuple[tuple[tuple[str, str], ...], ...] = ()  # of addresses and values that were set together
+
+    @property
+    def changes(self) -> tuple[tuple[str, str], ...]:
+        return tuple(change for batch in self.batches for change in batch)
 
 
 class Scenario:
@@ -60,6 +69,8 @@ class Scenario:
         boundaries: Any = None,
         series: Mapping[str, Any] | None = None,
         cases: Any = None,
+        values: Mapping[str, float | str] | None = None,
+        fit: Mapping[str, Any] | None = None,
     ) -> None:
         arguments = {key: value for key, value in locals().items() if key != "self" and value is not None}
         document = Node({key: from_python(value, key) for key, value in arguments.items()}, Place("Scenario"))
@@ -93,7 +104,7 @@ def _wrap(setup: Setup, origin: Origin) -> Scenario:
 def load(scenario: PathLike, *, data: PathLike | None = None) -> Scenario:
     """Read a scenario file, or a built-in example by name.
 
-    Relative paths in it start from its own folder, or from `data`.
+    Relative paths in it start from its own folder, or from `data`, which wins over a `data` key in the file.
     """
     path, examples = Path(scenario), example_paths()
     if not os.path.isfile(path) and not path.suffix and len(path.parts) <= 1:
@@ -105,6 +116,8 @@ def load(scenario: PathLike, *, data: PathLike | None = None) -> Scenario:
     document = parse_yaml(file)
     built_in = path in examples.values()  # its data is never beside it
     folder = Path(data) if data is not None else Path() if built_in else path.parent
+    if data is None and document.is_map and (named := document.value.get("data")) and not named.blank:
+        folder /= named.text("a folder", "data: ../tables")
     return _wrap(*_read(document, path.parent, folder, {path.name: file.sha256}))
 
 
@@ -112,19 +125,18 @@ def _read(document: Node, folder: Path, data: Path, hashes: dict[str, str]) -> t
     sources = Sources(data)
     with recording_notices() as notices:
         setup = read_scenario(document, folder, sources)
+        questions = read_questions(document, setup)
     hashes |= {table["file"]: table["sha256"] for table in sources.tables}
-    return setup, Origin(document.plain(), hashes, sources.tables, notices)
+    return setup, Origin(
+        document.plain(), hashes, sources.tables, notices, document, folder.absolute(), data.absolute(), questions
+    )
 
 
 def changed(scenario: Scenario, values: Sequence[tuple[str, Node]]) -> Scenario:
-    setup, assignments = scenario._setup, []
-    for text, node in values:
-        address = read_address(text, setup, node.place)
-        assignments.append(Assignment(address, read_value(address, node, setup), node.place))
-    changes = (*scenario._origin.changes, *((text, node.text()) for text, node in values))
-    setup = assign(setup, assignments)
+    setup = assign_written(scenario._setup, values)
+    batches = (*scenario._origin.batches, tuple((text, node.text()) for text, node in values))
     warn_of_idle_interventions(setup)
-    return _wrap(setup, replace(scenario._origin, changes=changes))
+    return _wrap(setup, replace(scenario._origin, batches=batches))
 
 
 def unwrap(scenario: Scenario | PathLike) -> tuple[Setup, Origin]:

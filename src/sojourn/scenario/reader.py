@@ -11,7 +11,7 @@ from sojourn.model.definition import DAYS_PER_UNIT, Model
 from sojourn.model.expression import ONE, ZERO
 from sojourn.model.library import find_model
 from sojourn.model.parser import read_number
-from sojourn.scenario.addresses import checked_duration, initial_key
+from sojourn.scenario.addresses import assign_written, checked_duration, initial_key
 from sojourn.scenario.cases import read_cases
 from sojourn.scenario.equations import HABIT, INITIAL
 from sojourn.scenario.geography import read_geography
@@ -20,6 +20,7 @@ from sojourn.scenario.interventions import InterventionReader
 from sojourn.scenario.networks import read_migration, read_mobility
 from sojourn.scenario.observations import Calendar
 from sojourn.scenario.patches import PatchTable, read_patches
+from sojourn.scenario.reporting import read_reporting, reporting_settings
 from sojourn.scenario.risk import reconcile_risk
 from sojourn.scenario.series import read_series
 from sojourn.scenario.settings import COLUMN, Setting, SettingReader
@@ -30,7 +31,7 @@ from sojourn.scenario.validation import validate
 
 _OPTIONAL = (
     "format", "title", "parameters", "mobility", "migration", "initial", "start", "duration", "output_every",
-    "boundaries", "series", "cases", "interventions", "compartment_travel",
+    "boundaries", "series", "cases", "interventions", "compartment_travel", "data", "values", "fit",
 )  # fmt: skip
 
 
@@ -66,12 +67,17 @@ def read_scenario(document: Node, folder: Path, sources: Sources) -> Setup:
         migration = read_migration(fields.get("migration"), table.patches, sources)
     with problems.collect():
         cases = read_cases(fields["cases"], table.patches, calendar, sources) if "cases" in fields else None
+    reporting = None
     with problems.collect():
         every = read_number(fields["output_every"]) if "output_every" in fields else None
         if every is not None and every <= 0:
             raise fields["output_every"].error("'output_every' must be above 0", "Give a time such as 1 or 7.")
     problems.raise_any()
 
+    if "fit" in fields:
+        reporting = read_reporting(fields["fit"], model, table.patches, calendar, sources, cases)
+        settings |= reporting_settings(fields["fit"], reader, len(table.population))
+        cases = cases or (reporting.cases if reporting.units is table.patches else None)
     targets = [key for key in settings if key in model.parameters or key.startswith(HABIT)]
     plan = InterventionReader(model, geography, calendar, reader, sources, targets).read(fields.get("interventions"))
     setup = Setup(
@@ -90,9 +96,12 @@ def read_scenario(document: Node, folder: Path, sources: Sources) -> Setup:
         series=series,
         cases=cases,
         interventions=plan,
+        reporting=reporting,
     )
     validate(setup)
     validate_interventions(setup)
+    if "values" in fields:
+        setup = assign_written(setup, fields["values"].entries("{travel.north: 0}").items())
     warn_of_idle_interventions(setup)
     return setup
 

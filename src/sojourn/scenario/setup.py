@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from sojourn.arrays import Array
-from sojourn.errors import Place
+from sojourn.errors import Place, listing
 from sojourn.mobility.links import Links
 from sojourn.mobility.spatial import Spatial
 from sojourn.model.definition import Model
@@ -18,6 +18,7 @@ from sojourn.scenario.identity import Patches
 from sojourn.scenario.interventions import Interventions
 from sojourn.scenario.layers import Layer, split_networks
 from sojourn.scenario.numbers import Numbers
+from sojourn.scenario.reporting import Reporting
 from sojourn.scenario.series import Series
 from sojourn.scenario.settings import FORMULA, Setting
 
@@ -39,6 +40,7 @@ class Setup:
     series: Mapping[str, Series]
     cases: Cases | None
     interventions: Interventions
+    reporting: Reporting | None = None
     members: int = 1
     varied: Mapping[str, Array] = field(default_factory=dict)  # what tells the members apart, by address
     link_places: Mapping[int | None, Place] = field(default_factory=dict)  # of changes to a patch's time away
@@ -98,11 +100,11 @@ class Setup:
     def portable(self) -> "Setup":
         """Without what only reports need, and so without any hold on the files that it was read from."""
         table = replace(self.geography.table, columns={}, place=lambda _: Place(""), shapes=None)
-        return replace(self, geography=Geography(table, None), cases=None)
+        return replace(self, geography=Geography(table, None), cases=None, reporting=None)
 
     def which(self, member: int) -> str:
         """Words that identify a member of an ensemble, to end a sentence with."""
-        values = ", ".join(f"{address} = {values[member]:.10g}" for address, values in self.varied.items())
+        values = listing((f"{address} = {values[member]:.10g}" for address, values in self.varied.items()), longest=200)
         return f", with {values}" if values else ""
 
     def where(self, member: int, patch: int) -> str:

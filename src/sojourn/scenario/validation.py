@@ -13,6 +13,7 @@ from sojourn.model.reader import definition_order
 from sojourn.scenario.conditions import Condition, initial_conditions, running_conditions
 from sojourn.scenario.equations import INITIAL, Equations
 from sojourn.scenario.networks import ROUNDING, too_much_time_away
+from sojourn.scenario.reporting import FIT, REPORTING
 from sojourn.scenario.setup import Setup
 
 
@@ -37,6 +38,7 @@ def validate(setup: Setup) -> None:
         place = setup.link_places.get(at[1], setup.link_places.get(None))
         raise too_much_time_away(setup.patches.ids[at[1]], away[at], place)
     _check_local_r0(setup)
+    _check_reporting(setup)
     start = numbers.evaluate(equations.initial)
     parameters = len(setup.model.parameters)
     conditions = [*running_conditions(equations)[:parameters], *initial_conditions(equations)]
@@ -73,6 +75,21 @@ def _check_local_r0(setup: Setup) -> None:
     if at := first(setting.is_set & ~((targets >= 0) & np.isfinite(targets))):
         cause = f"'local_r0' is {targets[at]:g} {setup.where(*at)}"
         raise InputError(cause, "Give a finite number of 0 or more.", setting.place(at[1]))
+
+
+def _check_reporting(setup: Setup) -> None:
+    for name, (_, low, high) in REPORTING.items():
+        if setting := setup.settings.get(FIT + name):
+            if setting.choice.any():
+                remedy = "Give a number, one for each patch, or a table of them."
+                raise InputError(
+                    f"'{name}' cannot be an expression", remedy, setting.place(int(setting.choice.argmax()))
+                )
+            if at := first(
+                (setting.values < low) | (setting.values > high) | ((setting.values == 0) & (name == "dispersion"))
+            ):
+                remedy = "Give a fraction from 0 to 1." if high == 1 else "Give a number above 0."
+                raise InputError(f"'{name}' is {setting.values[at]:g} {setup.where(*at)}", remedy, setting.place(at[1]))
 
 
 def _check_seeds_fit(setup: Setup, start: Sequence[Array]) -> None:

@@ -1,4 +1,4 @@
-"""Sparse matrix products."""
+"""Matrix products. Generated kernels call them by address."""
 
 from sojourn.engine.kernels.simd import (
     Job,
@@ -17,22 +17,23 @@ from sojourn.engine.kernels.simd import (
     swap_if,
     write,
 )
-from sojourn.engine.layout import LANES
+from sojourn.engine.layout import ALL_ONES, LANES
 
-_CLAIMED, _FINISHED, _OFFERED, _DISMISSED = map(offset_of, ("claimed", "finished", "offered", "dismissed"))
+_CLAIMED, _FINISHED, _OFFERED = map(offset_of, ("claimed", "finished", "offered"))
 SHARES = 16  # the pieces into which a product is cut for helping threads
 
 
-@inlined
-def multiply(job: Job, matrix: int, operand: int, result: int) -> None:
-    if job.alone:
+def kernel(job: Job, matrix: int, operand: int, result: int) -> None:
+    if matrix == ALL_ONES:
+        _add_up(job, operand, result)
+    elif job.alone:
         _multiply_one(job, matrix, operand, result)
     else:
         _multiply_lanes(job, matrix, operand, result)
 
 
 @inlined
-def add_up(job: Job, operand: int, result: int) -> None:
+def _add_up(job: Job, operand: int, result: int) -> None:
     """Give every patch the sum over all patches."""
     total = splat(0.0)
     for patch in range(job.patches):
@@ -63,14 +64,16 @@ def _multiply_lanes(job: Job, matrix: int, operand: int, result: int) -> None:
 def _multiply_one(job: Job, matrix: int, operand: int, result: int) -> None:
     job.task_matrix, job.task_operand, job.task_result = matrix, operand, result
     here = address_of(job)
-    offered = fetch_add(here, _OFFERED, SHARES) + SHARES if job.helpers else 0
-    if job.helpers:
+    if job.helpers and job.slice_starts[matrix]:
+        offered = fetch_add(here, _OFFERED, SHARES) + SHARES
         while take_share(job):
             pass
         while peek(here, _FINISHED) < offered:
             job.waited += 1
-    else:
+    elif job.slice_starts[matrix]:
         _multiply_slices(job, 0, job.blocks)
+    else:
+        _multiply_dense(job, job.lone_weights[matrix], operand, result)
     for padding in range(job.patches, LANES * job.blocks):
         write(result, padding, read(result, job.patches - 1))
 
@@ -94,7 +97,7 @@ def _multiply_slices(job: Job, first: int, last: int) -> None:
     """The sliced ELLPACK form: `LANES` rows of like length advance together, so few loops end unforeseen."""
     matrix, operand, result = job.task_matrix, job.task_operand, job.task_result
     starts, rows = job.slice_starts[matrix], job.slice_rows[matrix]
-    columns, weights = job.slice_columns[matrix], job.slice_weights[matrix]
+    columns, weights = job.slice_columns[matrix], job.lone_weights[matrix]
     for each in range(first, last):
         total = splat(0.0)
         for link in range(read_index(starts, each), read_index(starts, each + 1), LANES):
@@ -103,7 +106,16 @@ def _multiply_slices(job: Job, first: int, last: int) -> None:
             write(result, read_index(rows, LANES * each + lane), lane_of(total, lane))
 
 
-def kernel(job: Job) -> None:
-    """What a helping thread does until it is dismissed."""
-    while not peek(address_of(job), _DISMISSED):
-        take_share(job)
+@inlined
+def _multiply_dense(job: Job, weights: int, operand: int, result: int) -> None:
+    """Two running sums, so that no addition waits for the one before."""
+    patches = job.patches
+    for block in range(job.blocks):
+        first = LANES * block * patches
+        even, odd = splat(0.0), splat(0.0)
+        for column in range(0, patches - 1, 2):
+            even = even + load(weights, first + LANES * column) * read(operand, column)
+            odd = odd + load(weights, first + LANES * (column + 1)) * read(operand, column + 1)
+        if patches % 2:
+            even = even + load(weights, first + LANES * (patches - 1)) * read(operand, patches - 1)
+        store(result, LANES * block, even + odd)

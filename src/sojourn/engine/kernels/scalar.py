@@ -1,4 +1,4 @@
-"""The operations of `simd`, under the same names, for single numbers."""
+"""The operations of expressions, on single numbers."""
 
 import math
 
@@ -18,7 +18,6 @@ __all__ = [
     "read",
     "select",
     "sin",
-    "splat",
     "sqrt",
     "write",
 ]
@@ -29,11 +28,6 @@ exp, log, sqrt, sin, cos, floor = math.exp, math.log, math.sqrt, math.sin, math.
 @inlined
 def select(test: bool, a: float, b: float) -> float:
     return a if test else b
-
-
-@inlined
-def splat(value: float) -> float:
-    return value
 
 
 @inlined

@@ -101,12 +101,12 @@ def _primitive(signature: Any, emit: Callable[..., Any]) -> Any:
     return intrinsic(typings[len(signature.args) - 1])
 
 
-def _llvm_function(name: str, arguments: int = 1) -> Any:
+def _llvm_function(name: str) -> Any:
     def emit(builder: Any, *args: Any) -> Any:
-        kind = ir.FunctionType(_DOUBLES, [_DOUBLES] * arguments)
+        kind = ir.FunctionType(_DOUBLES, [_DOUBLES])
         return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f64"), args)
 
-    return _primitive(_block(*[_block] * arguments), emit)
+    return _primitive(_block(_block), emit)
 
 
 def _pointer(builder: Any, address: Any, index: Any, element: Any, target: Any = None) -> Any:
@@ -179,21 +179,15 @@ splat = _primitive(_block(_float), _splat)
 lane_of = _primitive(_float(_block, _int), lambda b, v, i: b.extract_element(v, i))
 select = _primitive(_block(_flags, _block, _block), lambda b, test, x, y: b.select(test, x, y))
 bits = _primitive(_int(_flags), lambda b, flags: b.zext(b.bitcast(flags, ir.IntType(LANES)), _INT64))
-absolute, sqrt, exp, log, sin, cos, floor = map(_llvm_function, ("fabs", "sqrt", "exp", "log", "sin", "cos", "floor"))
-power = _llvm_function("pow", 2)
+absolute, sqrt = _llvm_function("fabs"), _llvm_function("sqrt")
 
 
-def _pick(sign: str, either_nan: bool) -> Any:
-    def emit(builder: Any, a: Any, b: Any) -> Any:
-        test = builder.fcmp_ordered(sign, a, b)
-        return builder.select(builder.or_(test, builder.fcmp_unordered("!=", a, a)) if either_nan else test, a, b)
-
-    return _primitive(_block(_block, _block), emit)
+def _pick(sign: str) -> Any:
+    return _primitive(_block(_block, _block), lambda b, x, y: b.select(b.fcmp_ordered(sign, x, y), x, y))
 
 
 # `larger` and `smaller` are single instructions, which pass on a NaN in their second argument only.
-larger, smaller = _pick(">", either_nan=False), _pick("<", either_nan=False)
-maximum, minimum = _pick(">", either_nan=True), _pick("<", either_nan=True)
+larger, smaller = _pick(">"), _pick("<")
 
 
 def offset_of(field: str) -> int:

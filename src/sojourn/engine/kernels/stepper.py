@@ -24,7 +24,8 @@ from sojourn.engine.kernels.simd import (
     store,
     weighted_sum,
 )
-from sojourn.engine.layout import FINISHED, LANES, STIFF, STUCK
+from sojourn.engine.kernels.tape import begin_entry, copy, keep_step, part_of
+from sojourn.engine.layout import EDGE, FINISHED, LANES, STIFF, STUCK
 from sojourn.engine.tableau import ERROR, INTERPOLANT, NODES, ROWS
 
 _TIME, _STEP, _STOP, _CLOCK, _STAGE_TIME, _LAST_ERROR, _FLOOR, _OVER_BELOW = map(
@@ -66,8 +67,11 @@ def _restart(job: Job) -> None:
         for field in (_TIME, _STEP, _STOP, _CLOCK, _LAST_ERROR, _FLOOR, _OVER_BELOW):
             store(lanes, field, splat(read(lanes, field)))
     store(lanes, _STAGE_TIME, load(lanes, _TIME))
+    entry = begin_entry(job, EDGE) if job.tape else 0
     if job.edge_kernel:
         call_kernel(job.edge_kernel, job, job.state, 0)
+    if entry:
+        copy(part_of(job, entry, 1), job.constants, job.blocks * job.constant_count * LANES)
     if job.watch:
         store(lanes, _SIGNAL, _signal(job, job.state))
     call_kernel(job.derivative, job, job.state, job.first_slope)
@@ -139,6 +143,8 @@ def _step(job: Job) -> None:
     if job.steps % _REVIEW_EVERY == 0:
         _review(job, step)
     if job.output_count and bits(accepted):
+        if job.tape:
+            keep_step(job, lane_of(step, 0))
         _record(job, lane_of(time, 0), lane_of(step, 0), lane_of(reached, 0))
     fading = bits(accepted & (infected < load(lanes, _OVER_BELOW))) & job.busy
     if fading:

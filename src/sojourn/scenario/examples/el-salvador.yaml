@@ -1,5 +1,5 @@
 # El Salvador's 14 departments and their reported Zika cases. It needs --data.
-# The manual's page on data sets says where to get the three files. The risks are illustrative, not fitted.
+# The manual's page on data sets says where to get the three files. The risks are illustrative until fitted.
 format: 1
 title: Zika in El Salvador, 2015-16
 model: zika
@@ -21,3 +21,9 @@ cases:
   restarts: [2016-01-03]     # the first epidemiological week of 2016
 start: 2015-10-01
 duration: 548
+fit:
+  observe: {to: Is}
+  estimate:
+    local_r0.*: {uniform: [0.5, 8], pooled: true}
+    reporting.*: {log_uniform: [0.00001, 1], pooled: true}
+    initial.Ia.*: {log_uniform: [0.1, 100000], pooled: true}

@@ -1,0 +1,64 @@
+"""The posterior density, over variables that the priors make standard normal.
+
+Pooled values keep their prior one by one, and share a part of their variables: each is sqrt(1 - s^2) times a common
+normal plus s times its own. The common part and s, which is logit-normal, are integrated out.
+"""
+
+import math
+
+import numpy as np
+
+from sojourn.arrays import Array
+from sojourn.inference.likelihood import Likelihood, Observation
+from sojourn.scenario.unknowns import Unknowns
+
+_RANKS = np.linspace(-3, 3, 121)
+_OWN = (1 / (1 + np.exp(0.5 - _RANKS))) ** 2  # s^2
+_FARTHEST = 30.0  # standard deviations
+
+
+class Density:
+    """For one thread."""
+
+    def __init__(self, observation: Observation, unknowns: Unknowns) -> None:
+        self.likelihood, self._groups, self.size = Likelihood(observation), unknowns.groups, len(unknowns.axes)
+        self.pools = [stretch for prior, stretch in unknowns.groups if prior.pooled]
+        # Added to each pool's sum of squares. Without its uncertainty, a search for the mode would make all equal.
+        self.slack = [0.0] * len(self.pools)
+
+    def __call__(self, z: Array) -> tuple[float, Array]:
+        """The logarithm, and its gradient."""
+        values, slopes, squares = np.empty(self.size), np.empty(self.size), z @ z
+        if not squares < _FARTHEST**2 * self.size:
+            return -math.inf, np.zeros(self.size)
+        with np.errstate(all="ignore"):
+            for prior, stretch in self._groups:
+                values[stretch], slopes[stretch] = prior.at(z[stretch])
+            found = self.likelihood(values) if math.isfinite(values @ slopes) else None
+            if found is None:
+                return -math.inf, np.zeros(self.size)
+            value, gradient = found[0] - 0.5 * squares, found[1] * slopes - z
+            for stretch, slack in zip(self.pools, self.slack, strict=True):
+                part = z[stretch]
+                pooled, pull = _pooled(part, slack)
+                value += pooled + 0.5 * part @ part
+                gradient[stretch] += pull + part
+            return (
+                (float(value), gradient) if math.isfinite(value + gradient.sum()) else (-math.inf, np.zeros(self.size))
+            )
+
+
+def _pooled(z: Array, slack: float) -> tuple[float, Array]:
+    count, mean = len(z), z.mean()
+    gaps, common = z - mean, _OWN + count * (1 - _OWN)
+    terms = -0.5 * (
+        _RANKS**2
+        + (count - 1) * np.log(_OWN)
+        + np.log(common)
+        + (gaps @ gaps + slack) / _OWN
+        + count * mean**2 / common
+    )
+    top = terms.max()
+    weights = np.exp(terms - top)
+    total = weights.sum()
+    return top + math.log(total), -(gaps * (weights @ (1 / _OWN)) + mean * (weights @ (1 / common))) / total
