@@ -24,6 +24,10 @@ JOBS = {
     "startup": "the command line, warm and on its first run",
     "exact": "1,000 exact SIR runs against a Numba loop and rebop",
     "tau": "1,000 tau-leaping replicates of Puerto Rico",
+    "fit": "the posterior of Girardot against solve_ivp with emcee",
+    "colombia": "the posterior of Colombia's 32 departments",
+    "coverage": "how often 95% intervals cover the truth in 100 simulated data sets",
+    "forecasts": "four-week forecasts for Colombia, scored against two baselines",
 }
 # Libraries read these as they load, so this module imports none of them.
 ONE_THREAD = {

@@ -3,6 +3,7 @@
 Each round goes on from the last one's points, in coordinates that the draws so far make round.
 """
 
+import ctypes
 import math
 import timeit
 import warnings
@@ -18,7 +19,7 @@ from sojourn.arrays import Array
 from sojourn.errors import ComputationError
 from sojourn.inference.density import Density
 from sojourn.inference.modes import Mode
-from sojourn.progress import Advance, progress
+from sojourn.progress import progress
 
 with warnings.catch_warnings(action="ignore", category=FutureWarning):
     import arviz
@@ -27,6 +28,7 @@ with warnings.catch_warnings(action="ignore", category=FutureWarning):
 
 R_HAT, ESS = 1.01, 400
 _FIRST_ROUND, _LONGEST_ROUND, _MOST_DRAWS = 300, 1000, 8000  # in each chain
+_FEW, _PILOTS = 12, ((40, 5), (60, 6))  # with more unknowns, short rounds of shallow trees learn the shape first
 _WORTH_THREADS = 6e-4  # seconds for a gradient; below this, threads only wait for the interpreter lock
 
 
@@ -65,43 +67,45 @@ def sample(
     points = _first_points(densities[0], mode, len(densities), random)
     cost = min(timeit.repeat(lambda: densities[0](mode.z), number=1, repeat=20))
     threads = workers if cost > _WORTH_THREADS else 1
-    centre, root, wanted, false_starts, tune, accept = mode.z, mode.root, draws or _FIRST_ROUND, 0, 150, 0.8
+    centre, root, wanted = mode.z, mode.root, draws or _FIRST_ROUND
+
+    def draw(label: str, into: Chains, **options: Any) -> None:
+        drawn, total = [0], len(points) * (options["tune"] + options["draws"])
+        starters: list[Callable[[], Any]] = [
+            partial(_start, density, point, centre, root, drawn, seed=int(random.integers(2**32)), **options)
+            for density, point in zip(densities, points, strict=True)
+        ]
+        with progress(label) as advance:
+            _round(starters, threads, into, lambda: advance(drawn[0] / total))
+
     try:
+        for length, depth in _PILOTS if len(centre) > _FEW else ():
+            draw("Warming up", pilot := Chains(np.empty(0), np.empty(0)), draws=length, tune=30, maxdepth=depth)
+            points, (centre, root) = pilot.z[:, -1], _rounder(densities[0], pilot.z, root)
+        accept = 0.8
         while (done := chains.z.shape[1]) < wanted:
+            if done:
+                points, (centre, root) = chains.z[:, -1], _rounder(densities[0], chains.z, root)
             count = min(wanted - done, _LONGEST_ROUND if done else _FIRST_ROUND)
-            options, drawn = {"draws": count, "tune": tune, "target_accept": accept}, [0]
-            starters: list[Callable[[], Any]] = [
-                partial(_start, density, point, centre, root, drawn, seed=int(random.integers(2**32)), **options)
-                for density, point in zip(densities, points, strict=True)
-            ]
-            with progress(f"Drawing {done + 1:,} to {done + count:,}") as advance:
-                _round(starters, threads, chains, partial(_show, advance, drawn, len(points) * (count + tune)))
+            label = f"Drawing {done + 1:,} to {done + count:,}"
+            draw(label, chains, draws=count, tune=60 if done else 100, target_accept=accept)
             keep(chains)
-            r_hat, ess = (
-                np.nan_to_num(each, nan=worst) for each, worst in zip(diagnostics(chains.z), (9, 1), strict=True)
-            )
-            points, tune, divergent = chains.z[:, -1], 60, chains.diverging[:, done:].mean() > 0.005
-            centre, root = _rounder(chains.z.reshape(-1, len(centre)), root, float(np.median(ess)))
-            accept = min(1 - (1 - accept) / 2, 0.95) if divergent else accept
-            if (
-                r_hat.max() > 1.1 and done == 0 and count == _FIRST_ROUND and false_starts < 2
-            ):  # it was still warming up
-                chains.z, chains.diverging, false_starts, tune = (
-                    chains.z[:, :0],
-                    chains.diverging[:, :0],
-                    false_starts + 1,
-                    150,
-                )
-            elif draws is None and (r_hat.max() >= R_HAT or ess.min() < ESS) and (r_hat.max() < 1.2 or done < 1000):
-                short = max(ESS / ess.min(), (r_hat.max() - 1) / (R_HAT - 1))
-                wanted = min(math.ceil((done + count) * np.clip(1.1 * short, 1.3, 2)), _MOST_DRAWS)
+            accept = min((1 + accept) / 2, 0.95) if chains.diverging[:, done:].mean() > 0.005 else accept
+            if draws is None and done + count == wanted:
+                wanted = _enough(chains.z)
     except (KeyboardInterrupt, SystemExit) as interruption:
         chains.interruption = interruption
     return chains
 
 
-def _show(advance: Advance, drawn: list[int], total: int) -> None:
-    advance(drawn[0] / total)
+def _enough(z: Array) -> int:
+    """How long the chains should be: as long as they are, if they have converged or are not going to."""
+    r_hat, ess = diagnostics(z)
+    worst, fewest, done = np.nan_to_num(r_hat, nan=9).max(), np.nan_to_num(ess, nan=1).min(), z.shape[1]
+    if (worst < R_HAT and fewest >= ESS) or (worst > 1.2 and done > 1000):
+        return done
+    short = max(ESS / fewest, (worst - 1) / (R_HAT - 1))
+    return min(math.ceil(done * np.clip(1.1 * short, 1.25, 2)), done + _LONGEST_ROUND, _MOST_DRAWS)
 
 
 def _first_points(density: Density, mode: Mode, count: int, random: np.random.Generator) -> Array:
@@ -116,12 +120,22 @@ def _first_points(density: Density, mode: Mode, count: int, random: np.random.Ge
     return np.array(points)
 
 
-def _rounder(draws: Array, root: Array, effective: float) -> tuple[Array, Array]:
-    """The draws' covariance, drawn towards the one before as far as they are too few to tell."""
-    centre, size = draws.mean(axis=0), draws.shape[1]
-    white = np.linalg.solve(root, (draws - centre).T)
-    trust = effective / (effective + size)
-    return centre, root @ np.linalg.cholesky(trust * white @ white.T / len(draws) + (1 - trust) * np.eye(size))
+def _rounder(density: Density, z: Array, root: Array) -> tuple[Array, Array]:
+    """A centre and a covariance's root: the geometric mean of what the draws and what their gradients suggest.
+
+    For a normal distribution that is exact with few draws, where their own covariance is not.
+    """
+
+    def power(matrix: Array, exponent: float) -> Array:
+        sizes, directions = np.linalg.eigh(matrix)
+        return directions * sizes**exponent @ directions.T
+
+    size = z.shape[2]
+    draws = z.reshape(-1, size)[:: max(1, z[..., 0].size // (10 * size + 200))]
+    floor = 0.1 * size / len(draws) * np.eye(size)
+    half = power(np.cov(np.linalg.solve(root, draws.T)) + floor, 0.5)
+    bends = np.cov(root.T @ np.array([density(draw)[1] for draw in draws]).T) + floor
+    return draws.mean(axis=0), root @ np.linalg.cholesky(half @ power(half @ bends @ half, -0.5) @ half)
 
 
 def _start(density: Density, point: Array, centre: Array, root: Array, drawn: list[int], **options: Any) -> Any:
@@ -136,9 +150,15 @@ def _start(density: Density, point: Array, centre: Array, root: Array, drawn: li
         drawn[0] += 1
         return {"z": centre + root @ u}
 
+    def in_its_thread() -> Any:
+        # Python sets up and tears down a foreign thread's state at every call, which takes longer than a small
+        # model's gradient. Holding it once more keeps it, at the price of a few kilobytes.
+        ctypes.pythonapi.PyGILState_Ensure()
+        return logp
+
     model = from_pyfunc(
         size,
-        lambda: logp,
+        in_its_thread,
         lambda *_: expand,
         [np.dtype(float)],
         [(size,)],
@@ -150,23 +170,23 @@ def _start(density: Density, point: Array, centre: Array, root: Array, drawn: li
 
 def _round(starters: list[Callable[[], Any]], at_once: int, chains: Chains, tick: Callable[[], None]) -> None:
     """Add to `chains` as many draws as all have made, also if interrupted."""
-    running: list[Any] = []
-    traces = []
+    waiting, running, traces = dict(enumerate(starters)), dict[int, Any](), dict[int, Any]()
     try:
-        while starters or running:
-            while starters and len(running) < at_once:
-                running.append(starters.pop(0)())
-            with suppress(TimeoutError):
-                traces.append(running[0].wait(timeout=0.2))
-                del running[0]
+        while waiting or running:
+            for chain in list(waiting)[: at_once - len(running)]:
+                running[chain] = waiting.pop(chain)()
+            for chain in list(running):
+                with suppress(TimeoutError):
+                    traces[chain] = running[chain].wait(timeout=0.1)
+                    del running[chain]
             tick()
     except RuntimeError as error:
         raise ComputationError(f"the sampler failed: {error}", "Narrow the priors, or try the method map.") from error
     finally:
-        for sampler in running:
+        for chain, sampler in running.items():
             with suppress(Exception):  # one that is still warming up has nothing to give
-                traces.append(sampler.abort())
-        parts = [(t.posterior["z"].values[0], t.sample_stats["diverging"].values[0]) for t in traces]
+                traces[chain] = sampler.abort()
+        parts = [(t.posterior["z"].values[0], t.sample_stats["diverging"].values[0]) for _, t in sorted(traces.items())]
         if parts := [part for part in parts if len(part[0])]:
             length = min(len(z) for z, _ in parts)
             chains.add(*(np.array([each[:length] for each in column]) for column in zip(*parts, strict=True)))

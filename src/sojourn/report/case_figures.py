@@ -48,9 +48,7 @@ def predicted_figures(result: xr.Dataset) -> list[Figure]:
         bands,
         unseen,
     )
-    caption = (
-        "Dots are reported cases. The line is the predicted mean, and the bands hold 50% and 95% of predictions."
-    )
+    caption = "Dots are reported cases. The line is the predicted mean, and the bands hold 50% and 95% of predictions."
     if (unseen & ~np.isnan(part["observed"].values)).any():
         caption += " The fit did not see the hollow dots."
     if len(shown) < len(groups):

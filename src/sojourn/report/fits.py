@@ -8,7 +8,6 @@ from pathlib import Path
 import xarray as xr
 
 from sojourn.analysis.posterior import POSTERIOR_FILE, write_posterior
-from sojourn.analysis.running import TOLERANCE
 from sojourn.errors import warn
 from sojourn.files.atomic import text_writer, write_files
 from sojourn.files.json_text import to_json
@@ -21,6 +20,7 @@ from sojourn.scenario.writer import scenario_files
 from sojourn.tables.writer import write_csv
 
 UNFINISHED_FILE = "unfinished.nc"
+_TOLERANCE = 1e-4  # looser than a run's, yet far below the noise of any count
 _SAVE_EVERY = 5.0  # seconds
 
 
@@ -35,7 +35,7 @@ def fit(
     starts: int = 8,
     seed: int | None = None,
     workers: int | None = None,
-    tolerance: float = TOLERANCE,
+    tolerance: float = _TOLERANCE,
 ) -> xr.Dataset:
     """Estimate what the scenario's `fit` block lists from its cases.
 

@@ -49,7 +49,11 @@ def panels(
     base = alt.Chart(width=(WIDTH + 50) // columns - 55, height=height).encode(axis)
 
     def y(field: str) -> alt.Y:
-        return alt.Y(f"{field}:Q", title=y_title if columns == 1 else None, axis=alt.Axis(tickCount=3, minExtent=38, tickMinStep=int(np.nanmax(line) > 2) or alt.Undefined))
+        return alt.Y(
+            f"{field}:Q",
+            title=y_title if columns == 1 else None,
+            axis=alt.Axis(tickCount=3, minExtent=38, tickMinStep=int(np.nanmax(line) > 2) or alt.Undefined),
+        )
 
     bands = [
         base.mark_area(color=COLOURS[0], opacity=0.22).encode(y(f"q{row}"), alt.Y2(f"q{len(quantiles) - 1 - row}:Q"))
