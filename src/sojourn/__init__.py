@@ -14,7 +14,9 @@ if TYPE_CHECKING:
     from sojourn.analysis.simulation import simulate
     from sojourn.analysis.sweeps import sweep
     from sojourn.model.description import models
+    from sojourn.report.decisions import compare, optimize, sensitivity
     from sojourn.report.fits import fit
+    from sojourn.report.gallery import charts
     from sojourn.report.results import run
     from sojourn.scenario.public import Scenario, load
     from sojourn.scenario.template import init
@@ -26,16 +28,20 @@ __all__ = [
     "Scenario",
     "SojournWarning",
     "__version__",
+    "charts",
     "check",
+    "compare",
     "equilibria",
     "explain_r0",
     "fit",
     "init",
     "load",
     "models",
+    "optimize",
     "r0",
     "reproduce",
     "run",
+    "sensitivity",
     "simulate",
     "sweep",
 ]
@@ -43,16 +49,20 @@ __all__ = [
 # Each name is imported on first use, so that `sojourn --help` does not wait for NumPy.
 _HOMES = {
     "Scenario": "scenario.public",
+    "charts": "report.gallery",
     "check": "analysis.checking",
+    "compare": "report.decisions",
     "equilibria": "analysis.equilibria",
     "explain_r0": "analysis.explanation",
     "fit": "report.fits",
     "init": "scenario.template",
     "load": "scenario.public",
     "models": "model.description",
+    "optimize": "report.decisions",
     "r0": "analysis.reproduction",
     "reproduce": "studies.reproduce",
     "run": "report.results",
+    "sensitivity": "report.decisions",
     "simulate": "analysis.simulation",
     "sweep": "analysis.sweeps",
 }

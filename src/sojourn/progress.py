@@ -33,7 +33,7 @@ class _Bar:
 
     def show(self, fraction: float) -> None:
         with self._lock:
-            if self._display is None and time.monotonic() >= self._due and on_terminal():
+            if self._display is None and self._description and time.monotonic() >= self._due and on_terminal():
                 from rich.console import Console
                 from rich.progress import Progress
 
@@ -50,7 +50,7 @@ class _Bar:
 
 @contextmanager
 def progress(description: str) -> Iterator[Advance]:
-    """Give a function to call with the fraction of the work that is done."""
+    """Give a function to call with the fraction of the work that is done. Without a description, nothing shows."""
     bar = _Bar(description)
     try:
         yield bar.show

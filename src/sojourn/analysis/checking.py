@@ -8,6 +8,8 @@ import numpy as np
 
 from sojourn.analysis.local_r0 import with_risk_solved
 from sojourn.analysis.outcomes import first_cases
+from sojourn.analysis.ranges import allowed_probes
+from sojourn.scenario.alternatives import alternatives_of
 from sojourn.scenario.public import PathLike, Scenario, unwrap
 from sojourn.scenario.setup import Setup
 
@@ -15,6 +17,10 @@ from sojourn.scenario.setup import Setup
 def check(scenario: Scenario | PathLike) -> dict[str, Any]:
     """Validate a scenario without running it, and return what was understood. Problems raise `InputError`."""
     setup, origin = unwrap(scenario)
+    for alternative in alternatives_of(setup, origin, origin.questions.alternatives).values():
+        with_risk_solved(alternative.applied(with_risk_solved(alternative.setup)))
+    for unknowns in (each for each in (origin.questions.estimate, origin.questions.ranges) if each.axes):
+        allowed_probes(setup, unknowns)
     setup = with_risk_solved(setup)
     equations, population = setup.equations, setup.population[0]
     start = setup.numbers.evaluate(equations.initial)
@@ -46,6 +52,8 @@ def check(scenario: Scenario | PathLike) -> dict[str, Any]:
         "tables": copy.deepcopy(origin.tables),
         "input_notices": list(origin.notices),
         "interventions": [action.name for action in setup.interventions.actions],
+        "alternatives": list(origin.questions.alternatives),
+        "estimate": [axis.text for axis in origin.questions.estimate.axes],
         "notes": scenario_notes(setup),
     }
 

@@ -1,7 +1,7 @@
 """Why R0 is what it is."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,8 @@ from sojourn.scenario.setup import Setup
 
 _ALL_PAIRS_PATCHES = 100
 _FEW = 10
+PATTERN = "pattern of infections"
+_PARTS = ("growth rate", PATTERN, "elasticity", "chance of an outbreak")
 
 
 def explain_r0(scenario: Scenario | PathLike, *, brief: bool = False) -> dict[str, Any]:
@@ -29,7 +31,10 @@ def explain_r0(scenario: Scenario | PathLike, *, brief: bool = False) -> dict[st
 
     `brief` stops after the sources and sinks.
     """
-    setup = with_risk_solved(unwrap(scenario)[0])
+    return explanation(with_risk_solved(unwrap(scenario)[0]), () if brief else _PARTS)
+
+
+def explanation(setup: Setup, wanted: Sequence[str]) -> dict[str, Any]:
     generation = NextGeneration(setup.equations, setup.numbers)
     facts = {"title": setup.title, "time_unit": setup.model.time_unit, **reproduction_summary(setup, generation)}
     patches = facts["patches"].values()
@@ -37,19 +42,17 @@ def explain_r0(scenario: Scenario | PathLike, *, brief: bool = False) -> dict[st
         patches, setup.patches.names, patch_reproduction_numbers(generation).tolist(), strict=True
     ):
         entry |= {"name": name, "patch_r0": own, "role": "source" if own > 1 else "sink"}
-    if brief:
-        return facts
 
     lineage = Lineage(generation)
     parts: dict[str, Callable[[], dict[str, Any]]] = {"growth rate": lambda: _growth(generation)}
     if 0 < facts["r0_host_to_host"] < math.inf:
-        parts["pattern of infections"] = lambda: _pattern(setup, lineage, facts["patches"])
+        parts[PATTERN] = lambda: _pattern(setup, lineage, facts["patches"])
     if facts["r0"] > 0:
         parts["elasticity"] = lambda: {"elasticities": elasticities(setup, lineage)}
     parts["chance of an outbreak"] = lambda: _chances(lineage, facts["patches"])
-    for name, part in parts.items():
+    for name in (name for name in parts if name in wanted):
         try:
-            facts |= part()
+            facts |= parts[name]()
         except ComputationError as error:
             facts["notes"].append(f"There is no {name}: {str(error).splitlines()[0]}.")
     return facts

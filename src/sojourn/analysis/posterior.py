@@ -29,6 +29,7 @@ POSTERIOR_FILE = "posterior.nc"
 class Draws:
     axes: list[Axis]
     values: Array  # axes x draws
+    source: str = "posterior"  # or `ranges`
 
     def applied(self, setup: Setup) -> tuple[Setup, Setup]:
         """The scenario at the medians, and an ensemble of the draws, both with their risks solved."""
@@ -37,7 +38,11 @@ class Draws:
 
     @property
     def attributes(self) -> dict[str, Any]:
-        return {"posterior": json.dumps([axis.text for axis in self.axes]), "replicates": self.values.shape[1]}
+        return {
+            self.source: json.dumps([axis.text for axis in self.axes]),
+            "medians": json.dumps(np.median(self.values, axis=1).tolist()),
+            "replicates": self.values.shape[1],
+        }
 
 
 def write_posterior(result: xr.Dataset, path: Path) -> None:
@@ -90,33 +95,44 @@ def posterior_draws(
     """`count` draws, evenly spread. What the user has set since the fit, or is varying, stays as the user has it."""
     dataset, place = _opened(posterior)
     columns = _columns(dataset, place)
-    if count is not None and (not isinstance(count, int | np.integer) or count < 1):
-        raise InputError("'replicates' must be a whole number of 1 or more", "Correct it.")
+    check_count(count, setup)
     if dataset.attrs.get("model_file", setup.model.text) != setup.model.text:
         warn(f"this was fitted with another model than this scenario's '{setup.model.name}'", place=place)
     if not dataset.attrs.get("converged", 1):
         warn("the fit did not converge, so the intervals that follow from it are not reliable", place=place)
-    before = json.loads(dataset.attrs.get("scenario", "{}")).get("changes", [])
-    since = [text for text, value in origin.changes if [text, value] not in before]
-    held = [*(read_address(text, setup, place) for text in since), *(axis.address for axis in varied)]
-    check_size((count or 0) * len(setup.patches.ids) * 20, "the draws", "Ask for fewer.")
     total = len(next(iter(columns.values())))
     chosen = ((np.arange(count or min(DRAWS, total)) + 0.5) * total / (count or min(DRAWS, total))).astype(int)
-    kept: dict[Address, tuple[Axis, Array]] = {}
-    overruled = []
-    for text, values in columns.items():
+    axes = []
+    for text in columns:
         head = text.removeprefix(FIT).partition(".")[0]
         if setup.reporting is None and head in REPORTING and (text.startswith(FIT) or head not in setup.settings):
             continue
-        axis = Axis(text, read_address(text, setup, place), place)
+        axes.append(Axis(text, read_address(text, setup, place), place))
+    before = json.loads(dataset.attrs.get("scenario", "{}")).get("changes", [])
+    since = [text for text, value in origin.changes if [text, value] not in before]
+    draws = Draws(axes, np.array([columns[axis.text][chosen] for axis in axes]))
+    return apart_from(draws, [*since, *(axis.text for axis in varied)], setup)
+
+
+def apart_from(draws: Draws, addresses: Sequence[str], setup: Setup) -> Draws:
+    held = [read_address(text, setup, setup.place) for text in addresses]
+    kept: dict[Address, tuple[Axis, Array]] = {}
+    overruled = []
+    for axis, values in zip(draws.axes, draws.values, strict=True):
         left = _not_held(axis, held, setup)
-        overruled += [text] * (left != [axis])
-        kept |= {each.address: (each, values[chosen]) for each in left if each is axis or each.address not in kept}
+        overruled += [axis.text] * (left != [axis])
+        kept |= {each.address: (each, values) for each in left if each is axis or each.address not in kept}
     if overruled:
-        warn(f"your own values take the place of the posterior's for {listing(overruled)}", place=place)
+        warn(f"your own values take the place of those from the {draws.source} for {listing(overruled)}")
     if not kept:
-        raise InputError("nothing of the posterior is left to use", "Set fewer of its addresses.", place)
-    return Draws([axis for axis, _ in kept.values()], np.array([values for _, values in kept.values()]))
+        raise InputError(f"nothing of the {draws.source} is left to use", "Set fewer of those addresses.")
+    return Draws([axis for axis, _ in kept.values()], np.array([values for _, values in kept.values()]), draws.source)
+
+
+def check_count(count: int | None, setup: Setup) -> None:
+    if count is not None and (not isinstance(count, int | np.integer) or count < 1):
+        raise InputError("'replicates' must be a whole number of 1 or more", "Correct it.")
+    check_size((count or 0) * len(setup.patches.ids) * 20, "the draws", "Ask for fewer.")
 
 
 def _not_held(axis: Axis, held: Sequence[Address], setup: Setup) -> list[Axis]:

@@ -11,12 +11,26 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
-from sojourn.cli import check, equilibria, fit, init, models, r0, reproduce, run, sweep
+from sojourn.cli import (
+    check,
+    compare,
+    equilibria,
+    fit,
+    init,
+    models,
+    optimize,
+    r0,
+    reproduce,
+    run,
+    sensitivity,
+    serve,
+    sweep,
+)
 from sojourn.errors import InputError, SojournError, SojournWarning
 from sojourn.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for _module in (run, r0, sweep, fit, equilibria, check, models, init, reproduce):
+for _module in (run, r0, sweep, fit, compare, optimize, sensitivity, serve, equilibria, check, models, init, reproduce):
     app.command(_module.__name__.rpartition(".")[2])(_module.command)
 
 

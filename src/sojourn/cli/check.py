@@ -31,6 +31,8 @@ def command(scenario: ScenarioName, settings: Settings = None, data: Data = None
         ("No residents", listing(facts["empty_patches"])),
         ("First cases", count(facts["first_cases"])),
         ("Interventions", listing(facts["interventions"])),
+        ("Alternatives", listing(facts["alternatives"])),
+        ("To estimate", listing(facts["estimate"], 6)),
         ("Runs", length + (f", from {facts['start']}" if facts["start"] else "")),
     ]
     terminal.say(facts["title"] + "\n")

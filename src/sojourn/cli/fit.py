@@ -65,8 +65,7 @@ def command(
             terminal.say(f"{inside} of the {count(facts['counts'])} counts lie within the predicted 95% band.")
         if out and stopped:
             terminal.wrote([out / UNFINISHED_FILE])
-        elif out:
-            beside = "summary.json, posterior.nc, fitted.yaml and predicted.csv"
-            terminal.say(f"Wrote {out / 'report.html'}, with {beside} beside it.")
+        else:
+            terminal.wrote_report(out, "summary.json, posterior.nc, fitted.yaml and predicted.csv")
     if stopped:
         raise typer.Exit(130)

@@ -24,6 +24,7 @@ Tolerance = Annotated[float | None, typer.Option(metavar="NUMBER", help="The sol
 Workers = Annotated[int | None, typer.Option(metavar="N", help="Threads to use. By default, one for each core.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use the Dask cluster with this scheduler.")]
 Seed = Annotated[int | None, typer.Option(metavar="S", help="Gives the same random numbers again.")]
+Folder = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Write the results and a report here.")]
 Figures = Annotated[str | None, typer.Option(metavar="svg|png|pdf", help="Also write each chart as a file.")]
 Posterior = Annotated[Path | None, typer.Option(metavar="FILE", help="Carry the uncertainty of this fit.")]
 Replicates = Annotated[int | None, typer.Option(metavar="N", help="How many stochastic runs, or draws.")]
@@ -43,6 +44,28 @@ def split_assignment(option: str, text: str, example: str) -> tuple[str, str, Pl
         elif character == "=" and not quote:
             return text[:index].strip(), text[index + 1 :].strip(), place
     raise InputError("there is no '='", f"Write it like this: {option} {example}", place)
+
+
+def option_node(option: str, text: str | None) -> Any:
+    """A value whose errors name the option."""
+    from sojourn.files.document import Node
+
+    return None if text is None else Node(text, Place(f"{option} {text}"))
+
+
+def read_ranges(option: str, texts: list[str] | None) -> Any:
+    """Options of the form ADDRESS=LOW:HIGH, as the block of a scenario would have them."""
+    from sojourn.files.document import Node
+
+    ranges = {}
+    for text in texts or []:
+        address, ends, place = split_assignment(option, text, "travel=0:1")
+        if ends.count(":") != 1 or address in ranges:
+            raise InputError(
+                "each address needs one range, with two ends", f"Write it like this: {option} travel=0:1", place
+            )
+        ranges[address] = Node([Node(end, place) for end in ends.split(":")], place)
+    return Node(ranges, Place(option)) if ranges else None
 
 
 def load_scenario(name: str, settings: list[str] | None, data: Path | None) -> "Scenario":

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from sojourn.cli import terminal
+from sojourn.cli.compare import show_comparison
 from sojourn.cli.options import (
     Data,
     Figures,
@@ -89,7 +90,8 @@ def command(
     )
     terminal.long_table(*patch_table(facts))
     if "replicates" in facts:
-        terminal.paragraph(replicates_sentence(facts))
+        terminal.paragraph(replicates_sentence(facts) + "\n")
+    if "comparison" in facts:
+        show_comparison(facts["comparison"])
     terminal.notes(facts["notes"])
-    if out:
-        terminal.say(f"Wrote {out / 'report.html'}, with summary.json, timeseries.csv and result.nc beside it.")
+    terminal.wrote_report(out, "summary.json, timeseries.csv and result.nc")

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 MOST_ROWS = 20
 
@@ -30,12 +31,17 @@ def long_table(columns: Sequence[str], rows: Sequence[Sequence[str]], left: int 
 
 
 def paragraph(text: str, indent: str = "") -> None:
-    say(textwrap.fill(text, 110, subsequent_indent=indent))
+    say(textwrap.fill(text, 110, subsequent_indent=indent) + "\n" * text.endswith("\n"))
 
 
 def notes(lines: Iterable[str]) -> None:
     for line in lines:
         paragraph("Note: " + line, "      ")
+
+
+def wrote_report(folder: Path | None, beside: str) -> None:
+    if folder:
+        say(f"Wrote {folder / 'report.html'}, with {beside} beside it.")
 
 
 def wrote(paths: Iterable[object]) -> None:

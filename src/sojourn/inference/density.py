@@ -5,6 +5,7 @@ normal plus s times its own. The common part and s, which is logit-normal, are i
 """
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -39,26 +40,28 @@ class Density:
                 return -math.inf, np.zeros(self.size)
             value, gradient = found[0] - 0.5 * squares, found[1] * slopes - z
             for stretch, slack in zip(self.pools, self.slack, strict=True):
-                part = z[stretch]
-                pooled, pull = _pooled(part, slack)
-                value += pooled + 0.5 * part @ part
-                gradient[stretch] += pull + part
+                pooled, pull = _pooled(z[stretch], slack)
+                value += pooled
+                gradient[stretch] += pull
             return (
                 (float(value), gradient) if math.isfinite(value + gradient.sum()) else (-math.inf, np.zeros(self.size))
             )
 
 
+@cache
+def _terms(count: int) -> tuple[Array, Array]:
+    """For each s, the log density where all are 0, and its slopes by the sum of squares and by the mean's square."""
+    common = _OWN + count * (1 - _OWN)
+    slopes = np.column_stack([-0.5 / _OWN, -0.5 * count / common, np.ones(len(_OWN))])  # the ones add weights up
+    return -0.5 * (_RANKS**2 + (count - 1) * np.log(_OWN) + np.log(common)), slopes
+
+
 def _pooled(z: Array, slack: float) -> tuple[float, Array]:
-    count, mean = len(z), z.mean()
-    gaps, common = z - mean, _OWN + count * (1 - _OWN)
-    terms = -0.5 * (
-        _RANKS**2
-        + (count - 1) * np.log(_OWN)
-        + np.log(common)
-        + (gaps @ gaps + slack) / _OWN
-        + count * mean**2 / common
-    )
-    top = terms.max()
-    weights = np.exp(terms - top)
-    total = weights.sum()
-    return top + math.log(total), -(gaps * (weights @ (1 / _OWN)) + mean * (weights @ (1 / common))) / total
+    """The log density less that of independent variables, and its gradient."""
+    count, (levels, slopes) = len(z), _terms(len(z))
+    mean, squares = float(z.sum()) / count, float(z @ z)
+    terms = levels + slopes @ np.array([squares - count * mean**2 + slack, mean**2, 0.0])
+    top = float(terms.max())
+    by_gaps, by_mean, total = (np.exp(terms - top) @ slopes).tolist()
+    gradient = (2 * by_gaps / total + 1) * z + 2 * mean * (by_mean / count - by_gaps) / total
+    return top + math.log(total) + 0.5 * squares, gradient

@@ -82,7 +82,7 @@ def sample(
         for length, depth in _PILOTS if len(centre) > _FEW else ():
             draw("Warming up", pilot := Chains(np.empty(0), np.empty(0)), draws=length, tune=30, maxdepth=depth)
             points, (centre, root) = pilot.z[:, -1], _rounder(densities[0], pilot.z, root)
-        accept = 0.8
+        accept = 0.75
         while (done := chains.z.shape[1]) < wanted:
             if done:
                 points, (centre, root) = chains.z[:, -1], _rounder(densities[0], chains.z, root)

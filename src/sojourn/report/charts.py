@@ -51,6 +51,7 @@ def curves(
     y_format: str = ",~r",
     width: int = WIDTH,
     height: int = HEIGHT,
+    first_is_baseline: bool = False,
 ) -> alt.Chart:
     """One line for each series. `x` holds numbers or dates."""
     along, axis = horizontal(x, x_title)
@@ -62,15 +63,22 @@ def curves(
     )
     columns = max(1, width // (40 + 7 * min(32, max(map(len, series)))))
     legend = alt.Legend(title=None, columns=columns, symbolType="stroke") if len(series) > 1 else None
+    colours = list(COLOURS[-1:] + COLOURS[:-1] if first_is_baseline else COLOURS)
     return (
         alt.Chart(data, width=width, height=height)
         .mark_line(strokeWidth=2)
         .encode(
             axis,
             alt.Y("y:Q", title=y_title, axis=alt.Axis(format=y_format, tickCount=5)),
-            alt.Color("line:N", scale=alt.Scale(domain=list(series), range=list(COLOURS)), legend=legend),
+            alt.Color("line:N", scale=alt.Scale(domain=list(series), range=colours), legend=legend),
         )
     )
+
+
+def active_length(rates: Any) -> int:
+    """How many columns to draw, since a long quiet tail would squeeze the outbreak into a corner."""
+    active = np.flatnonzero((rates >= 1e-3 * rates.max(axis=1, keepdims=True)).any(axis=0))
+    return max(10, int(1.1 * active[-1]) + 1)
 
 
 def _thinned(values: Any) -> Any:

@@ -17,13 +17,17 @@ from sojourn.analysis.local_r0 import local_r0, with_risk_solved
 from sojourn.analysis.next_generation import NextGeneration, reproduction_numbers
 from sojourn.analysis.outcomes import OUTCOMES
 from sojourn.analysis.posterior import Draws, Posterior, posterior_draws
+from sojourn.analysis.ranges import range_draws
 from sojourn.analysis.reproduction import reproduction_summary
 from sojourn.analysis.running import TOLERANCE
 from sojourn.analysis.simulation import chance_of, simulate_setup
+from sojourn.analysis.workers import Workers
+from sojourn.control.comparison import comparison
 from sojourn.errors import ComputationError
 from sojourn.files.atomic import Writer, text_writer, write_files
 from sojourn.files.json_text import to_json
 from sojourn.progress import Advance, progress
+from sojourn.report.comparison_summary import comparison_summary
 from sojourn.report.exports import output_folder
 from sojourn.report.fit_summary import predicted_columns
 from sojourn.report.summary import summary
@@ -55,6 +59,7 @@ def run(
 
     With `out`, write summary.json, timeseries.csv, result.nc and report.html into that folder, and with `figures`
     ("svg", "png" or "pdf") each chart as well. With a `posterior` and a `fit` block it forecasts reported cases too.
+    A deterministic run also compares the scenario's `alternatives`, for its summary and report.
     `effective_r` is on by default for up to ten patches.
     """
     setup, origin = unwrap(scenario)
@@ -70,6 +75,10 @@ def run(
     result = _with_reproduction_numbers(setup, result)
     if draws:
         result = _with_posterior(written, ensemble, draws, result)
+    if origin.questions.alternatives and method == "ode":
+        draws = draws or range_draws(written, origin, None)
+        compared = comparison(written, origin, origin.questions.alternatives, draws, Workers(workers), tolerance)
+        result.attrs["comparison"] = json.dumps(comparison_summary(compared))
     if folder:
         _write(folder, figures, setup, result)
     return result
@@ -124,7 +133,7 @@ def _write(folder: Path, figures: str | None, setup: Setup, result: xr.Dataset) 
             {
                 folder / "timeseries.csv": lambda path: write_csv(path, _time_series(result, advance)),
                 folder / "result.nc": lambda path: result.to_netcdf(path, engine="h5netcdf"),
-                **run_page(setup, result, facts).files(folder, figures),
+                **run_page(setup, result).files(folder, figures),
                 **(forecast if "observed" in result else {}),
                 folder / "summary.json": text_writer(to_json(facts) + "\n"),
             }

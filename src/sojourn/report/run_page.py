@@ -6,11 +6,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sojourn.errors import counted
+from sojourn.errors import counted, listing
 from sojourn.report import charts
 from sojourn.report.case_figures import case_figures, mean_incidence
+from sojourn.report.comparison_page import comparison_findings, overall_parts, patch_parts
+from sojourn.report.maps import Map
+from sojourn.report.model_section import model_parts, parameter_table
 from sojourn.report.page import Figure, Page, Table
-from sojourn.report.provenance import provenance
+from sojourn.report.provenance import LIMITS, provenance
+from sojourn.report.spread_section import spread_sections
+from sojourn.report.summary import summary
 from sojourn.report.wording import (
     count,
     moment,
@@ -27,7 +32,9 @@ _MOST_LINES = 6
 _MOST_BARS = 30
 
 
-def run_page(setup: Setup, result: xr.Dataset, facts: Mapping[str, Any]) -> Page:
+def run_page(setup: Setup, result: xr.Dataset) -> Page:
+    facts = summary(result)
+    compared, places = facts.get("comparison"), Map(setup)
     patches = counted(len(facts["patches"]), "patch", "patches")
     columns, rows = patch_table(facts)
     legend = '"Caught here" counts the infections that happen in a patch, visitors\' included. ' * (
@@ -36,7 +43,7 @@ def run_page(setup: Setup, result: xr.Dataset, facts: Mapping[str, Any]) -> Page
     return Page(
         facts["title"],
         f"The {facts['model']} model on {patches}, for {facts['duration']:,g} {facts['time_unit']}s",
-        [_finding(facts)],
+        [_finding(facts), *(comparison_findings(compared) if compared else [])],
         [
             ("Attack rate", percent(facts["attack_rate"]), "infections per resident"),
             ("R0", ratio(facts["r0"]), "each passage to a host or vector is one generation"),
@@ -47,14 +54,37 @@ def run_page(setup: Setup, result: xr.Dataset, facts: Mapping[str, Any]) -> Page
         {
             "Epidemic curves": epidemic_curves(result, facts),
             "Against reported cases": case_figures(setup, result, facts),
+            "Alternatives": [*overall_parts(compared), *patch_parts(setup, compared)] if compared else [],
             "Attack rate by patch": [
+                *_map(places, facts),
                 *_attack_rates(facts),
                 Table(columns, rows, folded=f"All {len(rows):,} patches"),
                 legend + '"Arrival" is when the infections of a patch\'s residents add up to one.',
             ],
+            **spread_sections(setup),
+            "The model": model_parts(setup.model),
+            "Assumptions": [LIMITS, *_movement(setup), parameter_table(setup.model, result)],
             "Provenance": provenance(result),
         },
     )
+
+
+def _map(places: Map, facts: Mapping[str, Any]) -> list[Figure]:
+    if not places.exists:
+        return []
+    chart = places.chart([entry["attack_rate"] for entry in facts["patches"].values()], "Attack rate")
+    return [Figure("map", chart, "Attack rates by where people live." + places.legend)]
+
+
+def _movement(setup: Setup) -> list[str]:
+    equations, texts = setup.equations, []
+    away = 1 - setup.numbers.stack([equations.meanings["at_home"]], setup.numbers.evaluate(equations.initial))[0, 0]
+    if len(away) > 1:
+        mean = float(np.average(away, weights=setup.population[0]))
+        texts.append(f"At the start, people spend {percent(mean)} of their time outside their own patch, on average.")
+    if names := [action.name for action in setup.interventions.actions]:
+        texts.append(f"The interventions are: {listing(names)}.")
+    return [" ".join(texts)] if texts else []
 
 
 def _finding(facts: Mapping[str, Any]) -> str:
@@ -79,10 +109,10 @@ def epidemic_curves(result: xr.Dataset, facts: Mapping[str, Any]) -> list[Figure
     columns = {patch_label(patch, facts["patches"][patch]): list(facts["patches"]).index(patch) for patch in chosen}
     lines = {label: 1000 * rates[:, column] / population[column] for label, column in columns.items()}
 
-    # A long quiet tail would squeeze the outbreak into a corner.
     shown = np.array([rates.sum(axis=1), *lines.values()])
-    active = np.flatnonzero((shown >= 1e-3 * shown.max(axis=1, keepdims=True)).any(axis=0))
-    end = max(10, int(1.1 * active[-1]) + 1)
+    end = charts.active_length(
+        np.vstack([shown, *result["incidence_band"].values[-1:, 1:]]) if "incidence_band" in result else shown
+    )
     x = (result["date"].values if "date" in result.coords else times)[1:][:end]
     x_title = "Date" if "date" in result.coords else unit.capitalize()
     tail = " The quiet end of the run is left out." if end < len(rates) else ""

@@ -37,7 +37,11 @@ def summary(result: xr.Dataset) -> dict[str, Any]:
             patch: {name: values[index] for name, values in by_patch.items()}
             for index, patch in enumerate(result["patch"].values.tolist())
         },
-        **{key: json.loads(result.attrs[key]) for key in ("notes", "input_notices")},
+        **{
+            key: json.loads(result.attrs[key])
+            for key in ("comparison", "notes", "input_notices")
+            if key in result.attrs
+        },
     }
 
 

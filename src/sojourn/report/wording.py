@@ -9,14 +9,18 @@ from typing import Any
 from sojourn.model.definition import DAYS_PER_UNIT
 
 
-def percent(share: float) -> str:
+def percent(share: float, digits: int = 1) -> str:
     if 0 < share < 0.001:
         return "<0.001%" if share < 1e-5 else f"{100 * share:.3f}%"
-    return "-" if math.isnan(share) else f"{100 * share:,.1f}%"
+    return "-" if math.isnan(share) else f"{100 * share:,.{digits}f}%"
 
 
 def count(value: float) -> str:
     return f"{value:,.0f}" if value >= 10 else "<0.01" if 0 < value < 0.01 else f"{value:.2g}"
+
+
+def whole(people: float) -> str:
+    return f"{people:z,.0f}"
 
 
 def significant(value: float, digits: int = 3) -> str:

@@ -33,6 +33,7 @@ class Action:
     trigger: Trigger | None = None
     repeats: bool = False
     has_end: bool = False  # given by `end` and not by `duration`
+    always: bool = False  # in force whatever its calendar and trigger say
 
     def key(self, field: str) -> str:
         return f"{INTERVENTIONS}{self.name}.{field}"
@@ -66,13 +67,15 @@ class Action:
     @property
     def window(self) -> Expr:
         """1 while the calendar allows it, and 0 otherwise."""
+        if self.always:
+            return call(">=", self.number("patches"), ZERO)
         begun = self.rounds_begun
         began = self.number("start") + ((begun - ONE) * self.number("every") if self.repeats else ZERO)
         return call(">", begun, ZERO) * call("<", CLOCK - began, self.length)
 
     @property
     def switch(self) -> Expr:
-        return Expr("switch", value=self.trigger.slot) if self.trigger else ONE
+        return Expr("switch", value=self.trigger.slot) if self.trigger and not self.always else ONE
 
     @property
     def active(self) -> Expr:

@@ -71,6 +71,9 @@ class Scenario:
         cases: Any = None,
         values: Mapping[str, float | str] | None = None,
         fit: Mapping[str, Any] | None = None,
+        ranges: Mapping[str, Any] | None = None,
+        alternatives: Mapping[str, Any] | None = None,
+        optimize: Mapping[str, Any] | None = None,
     ) -> None:
         arguments = {key: value for key, value in locals().items() if key != "self" and value is not None}
         document = Node({key: from_python(value, key) for key, value in arguments.items()}, Place("Scenario"))
@@ -125,7 +128,7 @@ def _read(document: Node, folder: Path, data: Path, hashes: dict[str, str]) -> t
     sources = Sources(data)
     with recording_notices() as notices:
         setup = read_scenario(document, folder, sources)
-        questions = read_questions(document, setup)
+        questions = read_questions(document, setup, sources)
     hashes |= {table["file"]: table["sha256"] for table in sources.tables}
     return setup, Origin(
         document.plain(), hashes, sources.tables, notices, document, folder.absolute(), data.absolute(), questions

@@ -32,6 +32,7 @@ from sojourn.scenario.validation import validate
 _OPTIONAL = (
     "format", "title", "parameters", "mobility", "migration", "initial", "start", "duration", "output_every",
     "boundaries", "series", "cases", "interventions", "compartment_travel", "data", "values", "fit",
+    "ranges", "alternatives", "optimize",
 )  # fmt: skip
 
 

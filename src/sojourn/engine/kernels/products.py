@@ -108,14 +108,17 @@ def _multiply_slices(job: Job, first: int, last: int) -> None:
 
 @inlined
 def _multiply_dense(job: Job, weights: int, operand: int, result: int) -> None:
-    """Two running sums, so that no addition waits for the one before."""
-    patches = job.patches
+    """Four running sums, so that no addition waits for the one before."""
+    patches, whole = job.patches, job.patches & -4
     for block in range(job.blocks):
         first = LANES * block * patches
-        even, odd = splat(0.0), splat(0.0)
-        for column in range(0, patches - 1, 2):
-            even = even + load(weights, first + LANES * column) * read(operand, column)
-            odd = odd + load(weights, first + LANES * (column + 1)) * read(operand, column + 1)
-        if patches % 2:
-            even = even + load(weights, first + LANES * (patches - 1)) * read(operand, patches - 1)
-        store(result, LANES * block, even + odd)
+        a, b, c, d = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
+        for column in range(0, whole, 4):
+            at = first + LANES * column
+            a = a + load(weights, at) * read(operand, column)
+            b = b + load(weights, at + LANES) * read(operand, column + 1)
+            c = c + load(weights, at + 2 * LANES) * read(operand, column + 2)
+            d = d + load(weights, at + 3 * LANES) * read(operand, column + 3)
+        for column in range(whole, patches):
+            a = a + load(weights, first + LANES * column) * read(operand, column)
+        store(result, LANES * block, (a + b) + (c + d))

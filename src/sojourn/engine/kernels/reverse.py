@@ -66,28 +66,48 @@ def _add(job: Job, target: int, factor: float, source: int) -> None:
 
 
 @inlined
+def _combine(
+    job: Job, target: int, base: int, arrays: int, count: int, factors: int, stride: int, scale: float
+) -> None:
+    """`base` plus `count` consecutive arrays, each times `scale` and a factor."""
+    size = _size(job)
+    for at in range(0, size, LANES):
+        total = splat(0.0)
+        for index in range(count):
+            total = total + read(factors, stride * index) * load(arrays, index * size + at)
+        store(target, at, load(base, at) + scale * total)
+
+
+@inlined
 def _step(job: Job, entry: int, last_output: int, follows_edge: bool) -> None:
-    """The first slope of a step is the last of the one before, so its weight waits for that step."""
-    size, weights, pulled, stage_state = _size(job), job.state_weights, _work(job, _PULLED), _work(job, _STAGE)
+    """Each stage's place holds the weight of its slope, and then of its state.
+
+    The first slope of a step is the last of the one before, so its weight waits for that step.
+    """
+    size, weights, stage_state, last = _size(job), job.state_weights, _work(job, _STAGE), _STAGES - 1
     time, step = read(entry, AT_TIME), read(entry, AT_STEP)
-    copy(_work(job, _STAGES - 1), _work(job, 0), size)
-    _clear(_work(job, 0), (_STAGES - 1) * size)
+    copy(_work(job, last), _work(job, 0), size)
+    _clear(_work(job, 0), last * size)
     _clear(_work(job, _DIRECT), size)
     for output in range(int(read(entry, AT_FIRST_OUTPUT)), last_output):
         _seed(job, entry, output, (read(job.output_times, output) - time) / step)
-    for stage in range(_STAGES - 1, -1 if follows_edge else 0, -1):
-        copy(stage_state, part_of(job, entry, 0), size)
-        for earlier in range(stage):
-            _add(job, stage_state, step * read(job.tableau, _ROW * stage + earlier), part_of(job, entry, 1 + earlier))
-        store(address_of(job), _STAGE_TIME, splat(time + step * read(job.tableau, _ROW * stage + _STAGES)))
-        job.incoming = _work(job, stage)
-        call_kernel(job.pull_derivative, job, stage_state, pulled)
-        _add(job, weights, 1.0, pulled)
-        source = weights if stage == _STAGES - 1 else pulled  # the last stage's state is the step's result
-        for earlier in range(stage):
-            _add(job, _work(job, earlier), step * read(job.tableau, _ROW * stage + earlier), source)
-    _add(job, weights, 1.0, _work(job, _DIRECT))
+    for stage in range(last, -1, -1):
+        own, row = _work(job, stage), job.tableau + _DOUBLE * _ROW * stage
+        _combine(job, own, own, _work(job, stage + 1), last - stage, row + _DOUBLE * (_ROW + stage), _ROW, step)
+        if stage or follows_edge:
+            _combine(job, stage_state, part_of(job, entry, 0), part_of(job, entry, 1), stage, row, 1, step)
+            store(address_of(job), _STAGE_TIME, splat(time + step * read(row, _STAGES)))
+            job.incoming = own
+            call_kernel(job.pull_derivative, job, stage_state, own)
+        if stage == last:  # its state is the step's result
+            _add(job, own, 1.0, weights)
+    for at in range(0, size, LANES):
+        total = splat(0.0)
+        for part in range(1, _DIRECT + 1):
+            total = total + load(job.reverse, part * size + at)
+        store(weights, at, total)
     if follows_edge:
+        _add(job, weights, 1.0, _work(job, 0))
         _clear(_work(job, 0), size)
 
 
