@@ -28,6 +28,8 @@ JOBS = {
     "colombia": "the posterior of Colombia's 32 departments",
     "coverage": "how often 95% intervals cover the truth in 100 simulated data sets",
     "forecasts": "four-week forecasts for Colombia, scored against two baselines",
+    "optimum": "the best vector control among Puerto Rico's 78 municipios",
+    "slider": "how soon the explorer answers a slider on Puerto Rico",
 }
 # Libraries read these as they load, so this module imports none of them.
 ONE_THREAD = {

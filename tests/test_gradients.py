@@ -116,9 +116,18 @@ CASES = {
             "parameters": {"travel": "max(0.01, min(1.5, 1 / (1 + fear * sqrt(I / N))))"},
         },
     ),
+    "a series, and those who stay at home": (
+        {"compartment_travel.I": [0, 1], "gamma": [0.1, 0.2], "travel.b": [0, 2]},
+        {
+            "series": {"rain": {"file": pd.DataFrame({"time": [0, 30, 55, 200], "value": [1, 1.3, 0.8, 1]})}},
+            "parameters": {"beta": "0.4 * rain"},
+            "compartment_travel": {"I": 0.5},
+        },
+    ),
+    "nothing but the reporting": ({"reporting": [0.01, 1]}, {"fit": {"noise": "poisson"}}),
     "gravity": (
         {"gravity.time_away": [0.01, 0.3], "gravity.distance_exponent": [1, 3], "population.b": [4000, 6000]},
-        {"mobility": {"gravity": {}}},
+        {"mobility": {"gravity": {"time_away": 0.1}}},
     ),
     "commuters and migration": (
         {"commuters.hours_per_day": [4, 10], "population.a": [8000, 9900], "migration.a.c": [0, 0.01]},

@@ -1,9 +1,11 @@
 """Files in format 1, as users stored them. Later releases must open these; never edit the samples."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
+import xarray as xr
 
 import sojourn
 
@@ -69,3 +71,15 @@ def test_arrays_from_python_are_told_apart_in_the_record():
         return json.loads(sojourn.sweep(scenario, {"travel": [1]}, outputs=["r0"]).attrs["scenario"])["source"]
 
     assert record([2.0]) == record([2]) != record([3.0])
+
+
+@pytest.mark.filterwarnings("ignore:.*another model")
+def test_stored_questions_a_posterior_and_a_result():
+    folder = Path(__file__).parent / "stored"
+    scenario = sojourn.load(folder / "questions.yaml")
+    facts = sojourn.check(scenario)
+    assert facts["estimate"] == ["local_r0.a/b", "local_r0.c", "reporting"] and facts["alternatives"] == ["closed"]
+    runs = sojourn.run(scenario, posterior=folder / "posterior.nc")
+    assert runs["local_r0"].values[:2, 0] == pytest.approx([1.97239854, 2.04342298])
+    assert float(sojourn.optimize(scenario)["spent"].sel(strategy="best").sum()) == pytest.approx(100)
+    assert "incidence" in sojourn.charts(scenario, xr.load_dataset(folder / "result.nc"))

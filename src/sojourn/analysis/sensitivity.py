@@ -89,7 +89,8 @@ def indices(
         "interval": ["value", "low", "high"],
     }
     facts = attributes(setup, origin, tolerance) | {"seed": seed, "samples": samples, "runs": len(ranks)}
-    facts["solves_risk"] = int(setup.settings["local_r0"].is_set.any())
+    rates = {axis.address.key for axis in ranges.axes} & set(setup.model.parameters) - {"travel", "access"}
+    facts["solves_risk"] = int(bool(rates) and setup.settings["local_r0"].is_set.any())
     return xr.Dataset(variables, {key: np.array(each, object) for key, each in labels.items()}, facts)
 
 

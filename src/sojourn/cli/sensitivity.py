@@ -61,7 +61,7 @@ def command(
     if as_json:
         print(to_json(facts))
         return
-    terminal.say(f"{facts['title']}: {facts['runs']:,} runs, with 95% intervals\n")
+    terminal.say(f"{facts['title']}\n\nFrom {facts['runs']:,} runs, with 95% intervals:\n")
     for name, entry in list(facts["outputs"].items())[:_MOST_TABLES]:
         terminal.long_table([name, *TITLES], index_rows(entry))
     if len(facts["outputs"]) > _MOST_TABLES:

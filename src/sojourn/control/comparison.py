@@ -15,7 +15,7 @@ from sojourn.analysis.provenance import attributes, patch_coordinates, run_coord
 from sojourn.analysis.running import run_with_trajectory
 from sojourn.analysis.workers import Workers
 from sojourn.arrays import Array
-from sojourn.control.outcomes import burden_of, policy_outcomes
+from sojourn.control.outcomes import burden_of, policy_outcomes, still_infected
 from sojourn.engine.program import INFECTIONS
 from sojourn.engine.solve import Tick
 from sojourn.errors import ComputationError, InputError
@@ -52,6 +52,7 @@ def comparison(
             times, solution = run_with_trajectory(typical[chunk.start], tolerance, tick)
             found["course"] = times, solution.trajectory[INFECTIONS].sum(axis=1)
             found["peak"] = timings(typical[chunk.start], times, solution)
+            found["left"] = still_infected(typical[chunk.start], solution)
         return found
 
     done = dict(workers.run("Comparing", task, [range(k, k + 1) for k in range(len(ensembles))]))
@@ -76,6 +77,7 @@ def comparison(
         times = max((part["course"][0] for part in parts), key=lambda times: times[-1])
         totals: Array = np.array([np.interp(times, *part["course"]) for part in parts])
         variables["incidence"] = (("alternative", "time"), np.diff(totals, prepend=0.0).clip(0))
+        variables["still_infected"] = ("alternative", [part["left"] for part in parts])
         for name in ("peak_size", "peak_time"):
             variables[name] = (
                 "alternative",

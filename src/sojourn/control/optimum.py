@@ -8,12 +8,13 @@ import xarray as xr
 
 from sojourn.analysis.local_r0 import with_risk_solved
 from sojourn.analysis.provenance import attributes, patch_coordinates
+from sojourn.analysis.running import run_to_end
 from sojourn.analysis.workers import Workers
 from sojourn.arrays import Array
 from sojourn.control.efforts import Efforts
 from sojourn.control.objective import Objective
-from sojourn.control.outcomes import burden_of, policy_outcomes
-from sojourn.control.search import local_bests, spread_points
+from sojourn.control.outcomes import burden_of, policy_outcomes, still_infected
+from sojourn.control.search import exchanged, local_bests, spread_points
 from sojourn.errors import InputError, SojournError
 from sojourn.progress import progress
 from sojourn.scenario.choices import OBJECTIVES, Choices
@@ -55,6 +56,12 @@ def optimum(setup: Setup, origin: Origin, choices: Choices, workers: Workers, to
             known = [best, efforts.affordable(2 * best, budget), *rules.values()]
             points = np.vstack([known, spread_points(efforts, budget, count if asked else count // 4)])
             found = local_bests(objective, efforts, budget, points, 6 if asked else 2)
+            if (
+                asked
+                and len(found) > 1
+                and (better := exchanged(objective, efforts, budget, found[0], count)) is not found[0]
+            ):
+                found.insert(0, better)
             best = found[0][1]
             strategies = {BEST: best, **rules}
             curve.append([baseline, *objective.parts(np.array(list(strategies.values()))).max(axis=1)])
@@ -92,6 +99,9 @@ def optimum(setup: Setup, origin: Origin, choices: Choices, workers: Workers, to
             for each in (setup, objective.ensemble(chosen[BEST][None]))
         ]
         variables |= {burden: ("patch", pair[1]), f"baseline_{burden}": ("patch", pair[0])}
+    if outcome in ("attack_rate", "patch_attack_rate", "peak_size"):
+        ending = with_risk_solved(objective.ensemble(chosen[BEST][None]))
+        variables["still_infected"] = ((), still_infected(ending, run_to_end(ending, tolerance)))
     return xr.Dataset(variables, coordinates, attributes(setup, origin, tolerance) | facts)
 
 

@@ -8,7 +8,7 @@ from sojourn.analysis.ensembles import outcomes_of
 from sojourn.analysis.local_r0 import with_risk_solved
 from sojourn.analysis.next_generation import reproduction_numbers
 from sojourn.arrays import Array
-from sojourn.engine.solve import Tick
+from sojourn.engine.solve import Solution, Tick
 from sojourn.scenario.setup import Setup
 
 _REPRODUCTION = ("r0", "r0_host_to_host")
@@ -17,6 +17,15 @@ _REPRODUCTION = ("r0", "r0_host_to_host")
 def burden_of(setup: Setup) -> str:
     """An endemic infection has an attack rate only over a given duration."""
     return "prevalence" if setup.model.can_be_endemic and math.isinf(setup.duration[0]) else "attack_rate"
+
+
+def still_infected(setup: Setup, solution: Solution) -> float:
+    """Hosts who are infected as the run ends, where that means that the outbreak is not over."""
+    return (
+        0.0
+        if setup.model.can_be_endemic
+        else sum(float(solution.final[name].sum()) for name in setup.model.infected_hosts)
+    )
 
 
 def in_force(setup: Setup) -> Setup:

@@ -16,6 +16,7 @@ from sojourn.control.objective import Objective
 
 _APART = 0.02  # efforts that differ by less are the same optimum
 _LOW_DIMENSIONS = 6
+_MOST_EXCHANGES = 8
 
 
 def spread_points(efforts: Efforts, budget: float, count: int) -> Array:
@@ -52,6 +53,27 @@ def local_bests(
     values = [(level, efforts.values(end) / (efforts.choices.high - efforts.choices.low)) for level, end in found]
     kept = {id(each) for each in _distinct(values, _APART)}
     return [each for each, value in zip(found, values, strict=True) if id(value) in kept]
+
+
+def exchanged(
+    objective: Objective, efforts: Efforts, budget: float, best: tuple[float, Array], count: int
+) -> tuple[float, Array]:
+    """Where effort pays most when concentrated, every way to concentrate it is a local optimum. So try trades."""
+    random = np.random.default_rng(0)
+    for _ in range(_MOST_EXCHANGES):
+        point, prices, trials = best[1], efforts.prices, []
+        pairs = np.argwhere(
+            (point * prices > 0)[:, None] & ((1 - point) * prices > 0) & ~np.eye(len(point), dtype=bool)
+        )
+        for giver, taker in random.permutation(pairs)[:count]:
+            amount, trial = min(point[giver] * prices[giver], (1 - point[taker]) * prices[taker]), point.copy()
+            trial[[giver, taker]] += -amount / prices[giver], amount / prices[taker]
+            trials.append(efforts.affordable(trial, budget))
+        found = local_bests(objective, efforts, budget, np.array([point, *trials]), 3)[0]
+        if not found[0] < best[0] - 1e-6 * abs(best[0]):
+            break
+        best = found
+    return best
 
 
 def _distinct(points: Sequence[tuple[float, Array]], apart: float) -> list[tuple[float, Array]]:

@@ -70,7 +70,7 @@ def _title(facts: Mapping[str, Any]) -> str:
 def overall_parts(facts: Mapping[str, Any]) -> list[Part]:
     alternatives = facts["alternatives"]
     caption = "Blue bars help, and red bars harm."
-    caption += f" Lines are 95% intervals from the {facts['intervals']}." * bool(facts["intervals"])
+    caption += f" These are means and 95% intervals over the {facts['intervals']}." * bool(facts["intervals"])
     parts: list[Part] = [Table(*comparison_table(facts))]
     if any("interventions" in entry["changes"] for entry in alternatives.values()):
         parts.append(
@@ -106,16 +106,14 @@ def patch_parts(setup: Setup, facts: Mapping[str, Any]) -> list[Part]:
     for rank, (name, entry) in enumerate(list(facts["alternatives"].items())[: _MOST_DRAWN * (len(before) > 1)], 1):
         every = sorted(entry["patches"].values(), key=lambda each: -each["averted"])
         shown = every if len(every) <= _MOST_ROWS else [*every[: _MOST_ROWS // 2], *every[-_MOST_ROWS // 2 :]]
-        caption = f"'{name}', by where people live" + (
-            ": the patches that gain most, and least." if shown != every else "."
-        )
+        caption = "By where people live" + (": the patches that gain most, and least." if shown != every else ".")
         chart = averted_bars([each["name"] for each in shown], shown, _title(facts))
         parts.append(
             Figure(
                 f"averted-{rank}", chart.properties(title=alt.Title(name[:60], anchor="start", fontSize=14)), caption
             )
         )
-        if places.exists and not places.schematic and rank <= (2 if len(before) > 500 else _MOST_DRAWN):
+        if places.exists and not places.schematic and rank <= (1 if len(before) > 500 else _MOST_DRAWN):
             change = np.array([burden(each) for each in entry["patches"].values()]) - before
             title = "Change in attack rate" if "attack_rate" in entry else "Change in prevalence"
             caption = f"'{name}', in percentage points: blue patches gain, and red ones pay."

@@ -59,6 +59,11 @@ def trade_offs(names: list[str], averted: Any, population: Any) -> str:
     return f"It helps {helped} ({gain} fewer) at the cost of {harmed} ({loss} more)."
 
 
+def postponed(still_infected: float) -> str:
+    text = f"As the run ends, {count(still_infected)} are still infected, so some of the gain may be only a delay."
+    return text if still_infected >= 1 else ""
+
+
 def _verdict(
     name: str, entry: Mapping[str, Any], baseline: Mapping[str, Any], what: str, population: Any
 ) -> dict[str, Any]:
@@ -80,10 +85,11 @@ def _verdict(
         sentences.append(f"It {verbs[0]} R0, from {ratio(was)} to {ratio(r0)}, yet {verbs[1]} the number of {what}.")
     patches = entry["patches"].values()
     trade = trade_offs([each["name"] for each in patches], np.array([each["averted"] for each in patches]), population)
+    later = postponed(entry.get("still_infected", 0)) if way > 0 else ""
     return {
         "lowers_r0_yet_harms": shift > 0 > way,
         "helps_some_at_others_cost": bool(trade),
-        "finding": " ".join([*sentences, trade]).strip(),
+        "finding": " ".join(filter(None, [*sentences, trade, later])),
     }
 
 

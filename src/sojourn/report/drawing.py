@@ -44,7 +44,7 @@ def svg(chart: Any, narrow: bool = False) -> str:
     drawing = vl_convert.vegalite_to_svg(spec, allowed_base_urls=[])
     prefix = "c" + hashlib.sha256(drawing.encode()).hexdigest()[:8]
     drawing = drawing.replace('class="mark-rect ', 'shape-rendering="crispEdges" class="mark-rect ')  # no seams
-    drawing = re.sub(r' d="[^"]{200,}"', lambda path: re.sub(r"(\.\d)\d+", r"\1", path[0]), drawing)
+    drawing = re.sub(r' d="[^"]{40,}"', lambda path: re.sub(r"(\.\d)\d+", r"\1", path[0]), drawing)
     return re.sub(r'( id="|="url\(#)((?:clip|gradient_)\d+)', rf"\1{prefix}\2", drawing)
 
 

@@ -15,13 +15,13 @@ _TALLEST, _PHONE = 520, 320
 _MOST_WITHOUT_PLACES = 24
 _MOST_FLOWS = 300
 _MOST_LABELS = 14
-_MOST_CORNERS = 60_000
+_MOST_CORNERS = 40_000
 
 
 class Map:
     """`rows` has one for each patch, and a chart colours them by a field `value`."""
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: Setup, widest: int = WIDTH) -> None:
         self._setup, places, size = setup, setup.geography.coordinates, len(setup.patches.ids)
         outlines = setup.geography.outlines or [[] for _ in range(size)]
         self.shaped = any(len(parts[0][0]) > 2 for parts in outlines if parts)
@@ -39,13 +39,17 @@ class Map:
         flat = self._flat(corners)
         self._origin, extent = flat.min(axis=0), np.maximum(np.ptp(flat, axis=0), 1e-9)
         margin = np.array([0, 0] if self.shaped else [70, 40] if size <= _MOST_LABELS else [12, 12])
-        room = np.array([360, 100 + 25 * size] if self.schematic else [WIDTH, _TALLEST])
+        room = np.array([360, 100 + 25 * size] if self.schematic else [widest, _TALLEST * widest // WIDTH])
         self._scale = float(((room - 2 * margin) / extent).min())
         self._origin -= margin / self._scale
         self.width, self.height = np.ceil(extent * self._scale + 2 * margin).astype(int).tolist()
         self.rows: list[dict[str, Any]] = [{"name": shorten(name, 40)} for name in setup.patches.names]
         if self.shaped:
-            grain = 0.5 if len(corners) < _MOST_CORNERS else 1.0
+            pixels = self._pixels(corners)
+            fitting = (
+                g for g in (0.5, 1, 2) if np.diff(np.round(pixels / g), axis=0).any(axis=1).sum() < _MOST_CORNERS
+            )
+            grain = next(fitting, 3)
             for row, parts in zip(self.rows, outlines, strict=True):
                 shape = [[self._simplified(ring, grain, k > 0) for k, ring in enumerate(polygon)] for polygon in parts]
                 row |= {"type": "Feature", "geometry": {"type": "MultiPolygon", "coordinates": shape}}
@@ -99,7 +103,9 @@ class Map:
         if self.shaped:
             layers = [base.mark_geoshape(stroke="#555", strokeWidth=0.4 if size < 300 else 0.1).encode(colour)]
         else:
-            largest = float(np.clip(25_000 / size, 220, 1600))
+            largest = float(np.clip(25_000 / size, 220, 1600)) * (
+                1 if self.schematic else max(self.width, self.height) / WIDTH
+            )
             area = alt.Size(
                 "people:Q", scale=alt.Scale(domain=[0, 1], range=[min(60, 4 + 2500 / size), largest]), legend=None
             )

@@ -1,6 +1,7 @@
 """A model for readers: its flow diagram, its equations and its numbers."""
 
 import json
+import re
 from typing import Any
 
 import altair as alt
@@ -23,23 +24,28 @@ def model_parts(model: Model) -> list[Part]:
     from sojourn.model.notation import Notation
 
     rows = [
-        (str(flow), str(number), flow.text + (" (new infections)" if flow.infection else ""))
+        (
+            str(number),
+            str(flow).replace(" -> ", "\u00a0→\u00a0"),
+            flow.text + (" (new infections)" if flow.infection else ""),
+        )
         for number, flow in enumerate(model.flows, 1)
     ]
     caption = "Shaded compartments are infected, and red arrows are new infections. The numbers are those of the table."
     # The formulas hold only names, which are letters and digits, and numbers.
-    formulas = "".join(f"<div>{convert(line['latex'], display='block')}</div>" for line in Notation(model).equations())
+    spaced = (re.sub(r"\\mathrm\{[^}]*\}", r"\\;\g<0>\\;", line["latex"]) for line in Notation(model).equations())
+    formulas = "".join(f"<span>{convert(latex, display='block')}</span>" for latex in spaced)
     return [
         " ".join(filter(None, [model.about, model.citation and f"Source: {model.citation}."])),
         Figure("flows", _diagram(model), caption),
         Table(
             ("No.", "Flow", f"Rate per member and {model.time_unit}, or number of births"),
-            [(b, a, c) for a, b, c in rows],
+            rows,
             3,
         ),
         "In each patch these equations hold, apart from migration and interventions. present(x) is how much of x is in "
         "the patch, visitors included, and experienced(x) is x as its residents meet it over their day.",
-        Markup(f'<span class="scroll equations">{formulas.replace("div>", "span>")}</span>'),
+        Markup(f'<span class="scroll equations">{formulas}</span>'),
     ]
 
 
@@ -47,8 +53,8 @@ def parameter_table(model: Model, result: xr.Dataset) -> Table:
     rows = []
     for name, values in json.loads(result.attrs["scenario"])["parameters_at_start"].items():
         parameter, ends = model.parameters[name], dict.fromkeys(map(significant, (np.min(values), np.max(values))))
-        rows.append((name, " to ".join(ends), parameter.unit, parameter.about))
-    return Table(("Parameter", "At the start", "Unit", "Meaning"), rows, 4)
+        rows.append((name, " to ".join(ends), parameter.about + f" ({parameter.unit})" * bool(parameter.unit)))
+    return Table(("Parameter", "At the start", "Meaning"), rows, 3)
 
 
 def _places(model: Model) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import xarray as xr
 
 from sojourn.control.optimum import BEST
 from sojourn.errors import listing
-from sojourn.report.comparison_summary import trade_offs
+from sojourn.report.comparison_summary import postponed, trade_offs
 from sojourn.report.wording import count, percent, ratio, significant
 from sojourn.scenario.choices import OBJECTIVES
 from sojourn.scenario.questions import BASELINE
@@ -70,6 +70,8 @@ def _findings(result: xr.Dataset, facts: Mapping[str, Any]) -> list[str]:
         if abs(total := averted.sum()) >= 1:
             text = f"With the best choice there are {count(abs(total))} {'fewer' if total > 0 else 'more'} infections. "
             findings.append((text + trade_offs(names, averted, result["population"].values)).strip())
+    if later := postponed(float(result.get("still_infected", 0))):
+        findings.append(later + " Try a longer 'duration'.")
     for other in [each for each in facts["local_optima"] if few and show(each["outcome"]) != show(facts["outcome"])][
         :2
     ]:

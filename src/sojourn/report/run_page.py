@@ -73,7 +73,16 @@ def _map(places: Map, facts: Mapping[str, Any]) -> list[Figure]:
     if not places.exists:
         return []
     chart = places.chart([entry["attack_rate"] for entry in facts["patches"].values()], "Attack rate")
-    return [Figure("map", chart, "Attack rates by where people live." + places.legend)]
+    figures = [Figure("map", chart, "Attack rates by where people live." + places.legend)]
+    arrivals = np.array([entry["arrival_time"] for entry in facts["patches"].values()])
+    if len(arrivals) > _MOST_BARS and np.isfinite(arrivals).sum() > 1:
+        chart = places.chart(arrivals, f"{facts['time_unit'].capitalize()} of arrival", ",~r")
+        figures.append(
+            Figure(
+                "arrival-map", chart, "When the infection reaches each patch. Those that it never reaches are left out."
+            )
+        )
+    return figures
 
 
 def _movement(setup: Setup) -> list[str]:

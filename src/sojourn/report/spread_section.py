@@ -79,9 +79,8 @@ def _roles(facts: Mapping[str, Any]) -> list[Part]:
     sources = [entry["name"] for entry in every if entry["role"] == "source"]
     shown = every if len(every) <= _MOST_ROWS else [*every[: _MOST_ROWS - 5], *every[-5:]]
     text = (
-        f"{len(sources):,} of the {len(every):,} patches {'is a source' if len(sources) == 1 else 'are sources'} "
-        f"({listing(sources, 4)}). A source keeps the infection going among its own residents, "
-        "whatever happens elsewhere."
+        "A source keeps the infection going among its own residents, whatever happens elsewhere. "
+        + ("Every patch is one." if len(sources) == len(every) else f"Here that holds for {listing(sources, 4)}.")
         if sources
         else "No patch keeps the infection going among its own residents alone."
     )

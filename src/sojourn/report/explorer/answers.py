@@ -14,6 +14,7 @@ from sojourn.analysis.local_r0 import with_risk_solved
 from sojourn.analysis.next_generation import NextGeneration
 from sojourn.analysis.outcomes import attack_rates
 from sojourn.analysis.running import TOLERANCE, run_with_trajectory
+from sojourn.control.outcomes import in_force
 from sojourn.engine.program import INFECTIONS
 from sojourn.engine.solve import Tick
 from sojourn.errors import ComputationError, InputError, SojournError, shorten
@@ -59,11 +60,18 @@ class Explorer:
         return variants(self.setup, axes, np.array([[each.get(axis, own[axis]) for each in values] for axis in axes]))
 
     def run(self, positions: Mapping[str, float]) -> dict[str, Any]:
-        setup, numbers = with_risk_solved(self._at(positions)), {"r0": math.nan, "r0_host_to_host": math.nan}
+        setup, numbers = (
+            with_risk_solved(self._at(positions)),
+            dict.fromkeys(("r0", "r0_host_to_host", "r0_in_force"), math.nan),
+        )
         times, solution = run_with_trajectory(setup, TOLERANCE, _deadline())
         with suppress(ComputationError):
             generation = NextGeneration(setup.equations, setup.numbers)
-            numbers = {"r0": float(generation.r0[0]), "r0_host_to_host": float(generation.host_to_host[0])}
+            numbers |= {"r0": float(generation.r0[0]), "r0_host_to_host": float(generation.host_to_host[0])}
+            controlled = (
+                NextGeneration(in_force(setup).course, setup.numbers) if setup.interventions.actions else generation
+            )
+            numbers["r0_in_force"] = float(controlled.r0[0])
         rates, kept = (
             attack_rates(setup, solution),
             np.unique(np.linspace(0, len(times) - 1, _CURVE_POINTS).round().astype(int)),

@@ -4,6 +4,7 @@
 const positions = {};
 const views = {};
 const MOST_ROWS = 8;
+const ERRORS_ONLY = 1; // Vega warns of charts that have no data yet
 let layout;
 
 const byId = (id) => document.getElementById(id);
@@ -59,8 +60,9 @@ function draw(name, rows) {
 
 async function showRun(now) {
   const before = layout.baseline.run;
-  for (const [key, show] of Object.entries({ r0: ratio, r0_host_to_host: ratio, attack_rate: percent, infections: people })) {
-    Object.assign(byId(key), { textContent: show(now[key]), value: String(now[key]) });
+  for (const card of document.querySelectorAll(".card data")) {
+    const [key, show] = [card.id, { attack_rate: percent, infections: people }[card.id] ?? ratio];
+    Object.assign(card, { textContent: show(now[key]), value: String(now[key]) });
     byId(`${key}-baseline`).textContent = `baseline ${show(before[key])}`;
   }
   byId("options").textContent = now.options || "";
@@ -143,7 +145,7 @@ async function start() {
   addSliders();
   for (const [name, spec] of Object.entries(layout.charts)) {
     byId(name).closest("figure").hidden = false;
-    views[name] = (await vegaEmbed(byId(name), spec, { actions: false, renderer: "svg", ast: true })).view;
+    views[name] = (await vegaEmbed(byId(name), spec, { actions: false, renderer: "svg", ast: true, logLevel: ERRORS_ONLY })).view;
   }
   byId("download").addEventListener("click", () => download().catch(complain));
   await refresh();

@@ -14,7 +14,7 @@ _LINES = alt.Scale(domain=["Baseline", "Now"], range=["#8a8f98", COLOURS[0]])
 
 
 def layout(explorer: Explorer) -> dict[str, Any]:
-    setup, places = explorer.setup, Map(explorer.setup)
+    setup, places = explorer.setup, Map(explorer.setup, widest=440)
     unit = setup.model.time_unit
     x = (
         alt.X("x:T", title="Date", scale=alt.Scale(type="utc"))

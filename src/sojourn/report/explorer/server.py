@@ -90,7 +90,16 @@ def application(explorer: Explorer, port: int) -> Starlette:
 
     script = files(__package__).joinpath("explorer.js").read_text("utf-8")
     routes = [
-        fixed("/", render("explorer.html", title=explorer.setup.title, model=explorer.setup.model.name), "text/html"),
+        fixed(
+            "/",
+            render(
+                "explorer.html",
+                title=explorer.setup.title,
+                model=explorer.setup.model.name,
+                controlled=bool(explorer.setup.interventions.actions),
+            ),
+            "text/html",
+        ),
         fixed("/vega.js", vl_convert.javascript_bundle(), "text/javascript"),  # type: ignore[call-arg]
         fixed("/explorer.js", script, "text/javascript"),
         fixed("/api/layout", to_json(layout(explorer), indent=None), "application/json"),
