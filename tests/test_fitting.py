@@ -259,6 +259,9 @@ def test_warnings_of_bounds_and_of_what_the_data_cannot_tell(method):
         )
     )
     assert found["at_bound"] == ["local_r0.a"] and found["uninformed"] == ["migration.a.b"]
+    assert "poor_fit" in kinds(
+        sojourn.fit(outbreaks.scenario(cases, {"reporting": [0.01, 1]}, noise="poisson"), **options)
+    )
     early = {"local_r0": [1, 4], "reporting": {"log_uniform": [0.01, 1]}}
     found = kinds(
         sojourn.fit(outbreaks.scenario(outbreaks.reported(1, reporting=0.3), early, since=28, until=42), **options)

@@ -150,6 +150,7 @@ def test_a_budget_of_nothing_and_one_of_more_than_everything():
         ("--choose travel=0:9", "does not allow"),
         ("--choose local_r0=1:2 --budget 1", "is not one finite number"),
         ("--choose travel=0:1 --minimize cases", "unknown objective"),
+        ("--choose travel=0:1 --minimize prevalence", "no endemic prevalence"),
         ("", "does not say what may be chosen"),
     ],
 )

@@ -55,23 +55,22 @@ def command(
 
     loaded = load_scenario(scenario, settings, data)
     with connected(scheduler) as client:
-        facts = summary(
-            run(
-                loaded,
-                out=out,
-                method=stochastic or "ode",
-                replicates=replicates,
-                seed=seed,
-                step=step,
-                paths=paths,
-                effective_r=effective_r or None,
-                workers=workers,
-                client=client,
-                figures=figures,
-                posterior=posterior,
-                **given(tolerance=tolerance),
-            )
+        result = run(
+            loaded,
+            out=out,
+            method=stochastic or "ode",
+            replicates=replicates,
+            seed=seed,
+            step=step,
+            paths=paths,
+            effective_r=effective_r or None,
+            workers=workers,
+            client=client,
+            figures=figures,
+            posterior=posterior,
+            **given(tolerance=tolerance),
         )
+    facts = summary(result)
     if as_json:
         print(to_json(facts))
         return
@@ -94,4 +93,5 @@ def command(
     if "comparison" in facts:
         show_comparison(facts["comparison"])
     terminal.notes(facts["notes"])
-    terminal.wrote_report(out, "summary.json, timeseries.csv and result.nc")
+    forecast = ", predicted.csv" if "observed" in result else ""
+    terminal.wrote_report(out, f"summary.json, timeseries.csv{forecast} and result.nc")

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import xarray as xr
 from scipy.sparse.csgraph import connected_components
 
 from sojourn.arrays import Array
@@ -61,6 +62,22 @@ def about_the_estimates(unknowns: Unknowns, z: Array, estimates: Array) -> list[
             )
             found.append(Caution("entangled", [name for group in groups for name in group], text))
     return found
+
+
+def within_band(result: xr.Dataset) -> float:
+    """The share of the fitted counts that lie within the predicted 95% band."""
+    fitted = result["fitted"].values
+    observed, band = result["observed"].values[fitted], result["predicted_band"].values[:, fitted]
+    return float(((band[0] <= observed) & (observed <= band[-1])).mean())
+
+
+def about_the_counts(result: xr.Dataset) -> list[Caution]:
+    share, number = within_band(result), int(result["fitted"].sum())
+    text = (
+        f"Only {share:.0%} of the counts lie within the predicted 95% band, so the model does not describe them, and "
+        "the intervals are too narrow. Look at the report; estimate more, or use negative binomial noise."
+    )
+    return [Caution("poor_fit", [], text)] if share < min(0.85, 0.95 - 3 * (0.95 * 0.05 / number) ** 0.5) else []
 
 
 def about_the_chains(

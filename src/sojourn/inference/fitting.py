@@ -17,7 +17,7 @@ from sojourn.analysis.ranges import allowed_probes
 from sojourn.analysis.workers import Workers
 from sojourn.arrays import Array
 from sojourn.errors import ComputationError, InputError, suggest, warn
-from sojourn.inference.cautions import Caution, about_the_chains, about_the_estimates
+from sojourn.inference.cautions import Caution, about_the_chains, about_the_counts, about_the_estimates
 from sojourn.inference.counts import to_fit
 from sojourn.inference.density import Density
 from sojourn.inference.likelihood import Observation
@@ -98,10 +98,10 @@ class Fitting:
                     if chains.z.size
                     else "had made no draws. These come from the normal approximation."
                 )
-                cautions = [asdict(Caution("interrupted", [], text)), *json.loads(result.attrs["warnings"])]
-                return result.assign_attrs(warnings=json.dumps(cautions), interrupted=1)
+                return _cautioned(result, [Caution("interrupted", [], text)]).assign_attrs(interrupted=1)
             result = self._of_chains(chains)
-        return self._with_reproduction_numbers(self._with_predictions(result))
+        result = self._with_predictions(result)
+        return self._with_reproduction_numbers(_cautioned(result, about_the_counts(result)))
 
     def _around(self, mode: Mode, density: Density) -> xr.Dataset:
         normal = self._random.standard_normal((self._method.draws or _NORMAL_DRAWS, len(mode.z)))
@@ -181,6 +181,10 @@ class Fitting:
             variables[name] = (("patch", "interval")[-draws.ndim :], ends, about)
         intervals = np.array(STATISTICS[:3], object)
         return result.assign_coords(patch_coordinates(self._setup) | {"interval": intervals}).assign(variables)
+
+
+def _cautioned(result: xr.Dataset, first: list[Caution]) -> xr.Dataset:
+    return result.assign_attrs(warnings=json.dumps([*map(asdict, first), *json.loads(result.attrs["warnings"])]))
 
 
 def _check(method: Method) -> None:

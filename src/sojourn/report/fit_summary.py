@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from sojourn.inference.cautions import within_band
 from sojourn.report.wording import interval, significant
 from sojourn.tables.writer import as_text
 
@@ -31,10 +32,8 @@ def fit_summary(result: xr.Dataset) -> dict[str, Any]:
             for index, patch in enumerate(result["patch"].values)
         }
     if "observed" in result:
-        fitted = result["fitted"].values
-        observed, band = result["observed"].values[fitted], result["predicted_band"].values[:, fitted]
-        facts |= {"counts": len(observed), "cases": float(observed.sum())}
-        facts["within_band"] = float(((band[0] <= observed) & (observed <= band[-1])).mean())
+        observed = result["observed"].values[result["fitted"].values]
+        facts |= {"counts": len(observed), "cases": float(observed.sum()), "within_band": within_band(result)}
     return facts | {key: json.loads(result.attrs[key]) for key in ("warnings", "input_notices")}
 
 

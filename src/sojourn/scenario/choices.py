@@ -55,6 +55,9 @@ def read_choices(fields: Mapping[str, Node], setup: Setup, sources: Sources) -> 
     objective = fields["minimize"].choice([*OBJECTIVES, *_OTHER_NAMES], "objective") if "minimize" in fields else None
     endemic = setup.model.can_be_endemic and math.isinf(setup.duration[0])
     objective = _OTHER_NAMES.get(str(objective), objective) or ("prevalence" if endemic else "attack_rate")
+    if objective == "prevalence" and not setup.model.can_be_endemic:
+        cause = f"'{setup.model.name}' never replaces its susceptible hosts, so it has no endemic prevalence"
+        raise fields["minimize"].error(cause, "Minimise attack_rate or peak_size.")
     budget = fields.get("budget")
     if budget and read_number(budget) < 0:
         raise budget.error("the budget is negative", "Give 0 or more, or leave it out.")
