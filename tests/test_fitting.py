@@ -321,3 +321,10 @@ def test_an_interrupted_fit_keeps_its_draws(files, cli, number):
     kept = xr.load_dataset("out/unfinished.nc", group="posterior")["local_r0.a"]
     assert kept.size >= 1200 and float(kept.median()) == pytest.approx(2.2, abs=0.1)
     assert cli("run", files, "--posterior", "out/unfinished.nc", "--replicates", 3).status == 0
+
+
+def test_the_search_passes_the_local_modes_of_many_patches(data):
+    """Direct climbs end with `travel` anywhere from 0.03 to 4, and a log density lower by 5 to 600."""
+    scenario = sojourn.load("colombia", data=data)
+    first, second = (sojourn.fit(scenario, method="map", starts=1, draws=10, seed=seed).estimates for seed in (1, 2))
+    assert first.values[:, 0] == pytest.approx(second.values[:, 0], rel=0.01)

@@ -42,7 +42,7 @@ def main() -> None:
                 times.append(page.evaluate(MOVE, [name, value]))
             first, whole = np.median(times, axis=0) / 1000
             row(
-                f"{name}: numbers, curves, maps"[-50:],
+                f"{name.rpartition('.')[2]}: numbers, curves, maps",
                 first,
                 f"target: at most 100, {'met' if first <= 0.1 else 'MISSED'}",
             )

@@ -2,20 +2,19 @@
 
 import math
 import secrets
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from sojourn.analysis.outcomes import OUTCOMES, first_cases, timings
+from sojourn.analysis.outcomes import OUTCOMES, first_cases
 from sojourn.analysis.provenance import attributes, run_coordinates
-from sojourn.analysis.running import TOLERANCE, check_it_can_end, check_size, options_for, run_to_end
+from sojourn.analysis.replicates import Chance, Task
+from sojourn.analysis.running import TOLERANCE, check_it_can_end, check_size, options_for
 from sojourn.analysis.workers import Workers
 from sojourn.arrays import Array, share
-from sojourn.engine.program import INFECTIONS
-from sojourn.engine.solve import Tick, solve
-from sojourn.engine.stochastic import Replicates, reinfects_itself, run_replicates
+from sojourn.engine.stochastic import reinfects_itself
 from sojourn.errors import ComputationError, InputError, warn
 from sojourn.model.definition import DAYS_PER_UNIT
 from sojourn.model.expression import ONE, total
@@ -25,74 +24,6 @@ from sojourn.scenario.times import output_step, output_times
 
 QUANTILES = (0.025, 0.25, 0.5, 0.75, 0.975)
 _CHUNK_VALUES = 4_000_000
-
-
-@dataclass(frozen=True)
-class Chance:
-    method: str
-    replicates: int
-    seed: int | None
-    step: float | None
-    paths: bool
-    tolerance: float = TOLERANCE
-
-
-@dataclass(frozen=True)
-class _Task:
-    """What a worker needs to run some of the replicates."""
-
-    setup: Setup
-    chance: Chance
-    leap: float
-    times: Array
-
-    def __call__(self, chunk: range, tick: Tick) -> dict[str, Array]:
-        if self.setup.members == 1 and self.chance.method != "ode":
-            return self._reduced(self._random(self.setup, chunk, tick))
-        parts: list[dict[str, Array]] = []
-        for index in chunk:
-            member, done = self.setup.member(index), len(parts) / len(chunk)
-            wait: Tick = lambda _, done=done: tick(done)  # type: ignore[misc]  # noqa: E731
-            ode = self.chance.method == "ode"
-            runs = self._solved(member, wait) if ode else self._random(member, range(index, index + 1), wait)
-            parts.append(self._reduced(runs))
-            for key in (key for key in parts[0] if key.startswith("sum ") and len(parts) > 1):
-                parts[0][key] += parts[-1].pop(key)
-            tick(done)
-        return {key: np.concatenate([part[key] for part in parts if key in part]) for key in parts[0]}
-
-    def _solved(self, member: Setup, tick: Tick) -> Replicates:
-        tolerance, times = self.chance.tolerance, self.times
-        if len(times):
-            solution = solve(member, options_for(member, tolerance), times, tick)
-            arrival = np.nan_to_num(timings(member, times, solution)["arrival_time"], nan=np.inf)
-        else:
-            solution, arrival = run_to_end(member, tolerance, tick), np.zeros((1, 1))
-        final = solution.final | {name: np.zeros((1, 1)) for name in member.model.infected}  # as good as over
-        return Replicates(solution.time, final, arrival, {n: path[None] for n, path in solution.trajectory.items()})
-
-    def _random(self, setup: Setup, chunk: range, tick: Tick) -> Replicates:
-        chance, unit = self.chance, setup.model.time_unit
-        # Counter-based, so that any chunk can find its own seeds.
-        words = np.random.Philox(np.random.SeedSequence(chance.seed)).advance(chunk.start).random_raw(4 * len(chunk))
-        held = chance.step or output_step(0, unit, None) / 16
-        options = replace(options_for(setup, TOLERANCE), longest_step=held)
-        seeds = words.view(np.uint32).reshape(-1, 8)
-        return run_replicates(setup, options, chance.method == "exact", self.leap, seeds, self.times, tick)
-
-    def _reduced(self, runs: Replicates) -> dict[str, Array]:
-        """Keys that start with `sum` are over the chunk's replicates; the others have a row for each."""
-        found = {"end": runs.end_times, "infections": runs.final[INFECTIONS], "arrival": runs.arrival}
-        found["infected"] = np.sum([runs.final[name] for name in self.setup.model.infected], axis=(0, 2))
-        if len(self.times):
-            model = self.setup.model
-            paths = {name: runs.paths[name] for name in model.compartments}
-            paths["incidence"] = np.diff(runs.paths[INFECTIONS], axis=1, prepend=0.0)
-            prevalent = np.sum([paths[name] for name in model.prevalent], axis=0)
-            found |= {"all incidence": paths["incidence"].sum(axis=2), "all prevalent": prevalent.sum(axis=2)}
-            found |= {"patch_peak_size": prevalent.max(axis=1), "patch_peak_time": self.times[prevalent.argmax(axis=1)]}
-            found |= paths if self.chance.paths else {f"sum {name}": path.sum(axis=0) for name, path in paths.items()}
-        return found
 
 
 def _leap(setup: Setup, chance: Chance) -> float:
@@ -128,7 +59,7 @@ def _checked(setup: Setup, chance: Chance) -> Chance:
     return replace(chance, seed=secrets.randbits(48) if chance.seed is None else int(chance.seed))
 
 
-def _gather(task: _Task, workers: Workers) -> dict[str, Array]:
+def _gather(task: Task, workers: Workers) -> dict[str, Array]:
     count, setup = task.chance.replicates, task.setup
     each = max(1, len(task.times)) * len(setup.patches.ids) * (len(setup.model.compartments) + 1)
     check_size(each * (count if task.chance.paths else 1) + count * 4 * (len(task.times) + len(setup.patches.ids)),
@@ -146,7 +77,7 @@ def _gather(task: _Task, workers: Workers) -> dict[str, Array]:
     return found
 
 
-def _whole_runs(task: _Task, workers: Workers) -> tuple[Array, dict[str, Array]]:
+def _whole_runs(task: Task, workers: Workers) -> tuple[Array, dict[str, Array]]:
     """Without a duration, a trial finds a likely end. The same replicates then run longer until all are over."""
     setup, open_ended = task.setup, math.isinf(task.setup.duration[0])
     duration = max(float(_gather(task, workers)["end"].max()), 1e-9) if open_ended else float(setup.duration[0])
@@ -165,7 +96,7 @@ def _whole_runs(task: _Task, workers: Workers) -> tuple[Array, dict[str, Array]]
 def simulate_chance(setup: Setup, origin: Origin, chance: Chance, workers: Workers, ensemble: Setup) -> xr.Dataset:
     """The `ensemble` is the `setup` itself, or has a member for each replicate."""
     chance = _checked(ensemble, chance)
-    task = _Task(ensemble.portable(), chance, _leap(ensemble, chance), np.zeros(0))
+    task = Task(ensemble.portable(), chance, _leap(ensemble, chance), np.zeros(0))
     times, found = _whole_runs(task, workers)
     facts: dict[str, Any] = {"method": chance.method, "seed": chance.seed, "replicates": chance.replicates}
     facts |= {} if chance.method == "ode" else {"step": task.leap}

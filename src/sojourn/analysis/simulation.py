@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sojourn.analysis.chance import Chance, simulate_chance
+from sojourn.analysis.chance import simulate_chance
 from sojourn.analysis.cluster import workers_for
 from sojourn.analysis.effective import effective_r as along_the_run
 from sojourn.analysis.local_r0 import with_risk_solved
 from sojourn.analysis.outcomes import OUTCOMES, attack_rates, first_cases, timings
 from sojourn.analysis.posterior import Draws, Posterior, posterior_draws
 from sojourn.analysis.provenance import attributes, run_coordinates
+from sojourn.analysis.replicates import Chance
 from sojourn.analysis.running import TOLERANCE, run_with_trajectory
 from sojourn.analysis.workers import Workers
 from sojourn.engine.program import INFECTIONS, PLACES

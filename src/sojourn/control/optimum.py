@@ -55,10 +55,10 @@ def optimum(setup: Setup, origin: Origin, choices: Choices, workers: Workers, to
             rules = efforts.rules(budget, slopes[level.argmax()]) if math.isfinite(budget) else {}
             known = [best, efforts.affordable(2 * best, budget), *rules.values()]
             points = np.vstack([known, spread_points(efforts, budget, count if asked else count // 4)])
-            found = local_bests(objective, efforts, budget, points, 6 if asked else 2)
+            found = local_bests(objective, efforts, budget, points, 6 if asked else 2, rough=not asked)
             if (
                 asked
-                and len(found) > 1
+                and found[-1][0] > found[0][0] * (1 + 1e-4)
                 and (better := exchanged(objective, efforts, budget, found[0], count)) is not found[0]
             ):
                 found.insert(0, better)

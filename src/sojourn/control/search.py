@@ -31,7 +31,7 @@ def spread_points(efforts: Efforts, budget: float, count: int) -> Array:
 
 
 def local_bests(
-    objective: Objective, efforts: Efforts, budget: float, points: Array, starts: int
+    objective: Objective, efforts: Efforts, budget: float, points: Array, starts: int, rough: bool = False
 ) -> list[tuple[float, Array]]:
     """Distinct optima, the best first. None is worse than the best of `points`."""
     levels = objective.parts(points).max(axis=1)
@@ -44,7 +44,7 @@ def local_bests(
         raise objective.first_error
     scale = float(np.ptp(levels[np.isfinite(levels)])) or float(abs(levels[order[0]])) or 1.0
     chosen = _distinct([(levels[index], points[index]) for index in order], 0.1)[:starts]
-    ends = np.array([_descend(objective, efforts, budget, start, scale) for _, start in chosen])
+    ends = np.array([_descend(objective, efforts, budget, start, scale, 100 * rough + 1) for _, start in chosen])
     found = [
         (level, end) if level < before[0] else before
         for level, end, before in zip(objective.parts(ends).max(axis=1), ends, chosen, strict=True)
@@ -84,7 +84,7 @@ def _distinct(points: Sequence[tuple[float, Array]], apart: float) -> list[tuple
     return kept
 
 
-def _descend(objective: Objective, efforts: Efforts, budget: float, start: Array, scale: float) -> Array:
+def _descend(objective: Objective, efforts: Efforts, budget: float, start: Array, scale: float, slack: float) -> Array:
     """The worst of several parts is minimised as a further variable that none may exceed."""
     size, left = len(start), budget - efforts.unavoidable
     # Dear choices matter more, and the optimiser's first steps are better if each is measured by the root of its price.
@@ -121,7 +121,7 @@ def _descend(objective: Objective, efforts: Efforts, budget: float, start: Array
         method="SLSQP",
         bounds=[*bounds, *[(None, None)] * extra],
         constraints=limits,
-        options={"ftol": 1e-8 if size <= _LOW_DIMENSIONS else 1e-6, "maxiter": 200},
+        options={"ftol": 1e-8 if size <= _LOW_DIMENSIONS else 3e-7 * slack, "maxiter": 200},
     )
     end = np.nan_to_num(found.x[:size] / units)
     return efforts.affordable(np.where(end < 1e-7, 0, np.where(end > 1 - 1e-7, 1, end)), budget)

@@ -8,6 +8,7 @@ import math
 from functools import cache
 
 import numpy as np
+from scipy.special import ndtr
 
 from sojourn.arrays import Array
 from sojourn.inference.likelihood import Likelihood, Observation
@@ -22,23 +23,36 @@ class Density:
     """For one thread."""
 
     def __init__(self, observation: Observation, unknowns: Unknowns) -> None:
-        self.likelihood, self._groups, self.size = Likelihood(observation), unknowns.groups, len(unknowns.axes)
+        self.likelihood, self.size = Likelihood(observation), len(unknowns.axes)
+        # Most priors are uniform on some scale, and one pass over them all is quicker than one for each.
+        self._named = [(prior, stretch) for prior, stretch in unknowns.groups if not prior.family.endswith("uniform")]
+        self._logarithmic = np.array([prior.family == "log_uniform" for prior in unknowns.priors])
+        ends = np.array(
+            [(each.low, each.high) if each.family.endswith("uniform") else (0, 1) for each in unknowns.priors], float
+        )
+        ends[self._logarithmic] = np.log(ends[self._logarithmic])
+        self._low, self._width = ends[:, 0], ends[:, 1] - ends[:, 0]
+        self._peak = self._width / math.sqrt(math.tau)
         self.pools = [stretch for prior, stretch in unknowns.groups if prior.pooled]
         # Added to each pool's sum of squares. Without its uncertainty, a search for the mode would make all equal.
         self.slack = [0.0] * len(self.pools)
+        self.weight, self.counts = 1.0, len(observation.counts.ends)  # a search can make the counts matter less
 
     def __call__(self, z: Array) -> tuple[float, Array]:
         """The logarithm, and its gradient."""
-        values, slopes, squares = np.empty(self.size), np.empty(self.size), z @ z
+        squares = float(z @ z)
         if not squares < _FARTHEST**2 * self.size:
             return -math.inf, np.zeros(self.size)
         with np.errstate(all="ignore"):
-            for prior, stretch in self._groups:
+            values, slopes = self._low + self._width * ndtr(z), self._peak * np.exp(-0.5 * z * z)
+            np.exp(values, out=values, where=self._logarithmic)
+            np.multiply(slopes, values, out=slopes, where=self._logarithmic)
+            for prior, stretch in self._named:
                 values[stretch], slopes[stretch] = prior.at(z[stretch])
             found = self.likelihood(values) if math.isfinite(values @ slopes) else None
             if found is None:
                 return -math.inf, np.zeros(self.size)
-            value, gradient = found[0] - 0.5 * squares, found[1] * slopes - z
+            value, gradient = self.weight * found[0] - 0.5 * squares, self.weight * found[1] * slopes - z
             for stretch, slack in zip(self.pools, self.slack, strict=True):
                 pooled, pull = _pooled(z[stretch], slack)
                 value += pooled

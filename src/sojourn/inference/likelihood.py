@@ -36,6 +36,7 @@ class Observation:
         self.grouped = len(self.rows) > len(counts.ends)
         self.ends = (where.reshape(2, -1)[:, self.rows] * self.patches + self.columns).ravel()  # starts, then ends
         self.delayed = any(a.address.key == FIT + "delay" for a in axes) or setup.settings[FIT + "delay"].values.any()
+        self.varies_background = any(axis.address.key == FIT + "background" for axis in axes)
         self.nodes, self.masses = _gamma_rule(reporting.delay_spread)
 
 
@@ -63,6 +64,7 @@ class Likelihood:
         self._cases = np.nan_to_num(observation.counts.observed)
         self._distinct, repeats = np.unique(np.append(self._cases, 0), return_counts=True)
         self._repeats = repeats - (len(self._cases) + 1.0) * (self._distinct == 0)  # less one 0 for each count
+        self._total = float(self._cases.sum())
         self._constant = -special.gammaln(self._cases + 1).sum()
 
     def expected(self, values: Array) -> tuple[Array, float] | None:
@@ -97,7 +99,7 @@ class Likelihood:
         else:
             sums, both, shifted = means + size, cases + size, self._distinct + size
             logarithms, ratios = np.log1p(means / size), both / sums
-            value += self._repeats @ special.gammaln(shifted) - both @ logarithms - np.log(size) * cases.sum()
+            value += self._repeats @ special.gammaln(shifted) - both @ logarithms - np.log(size) * self._total
             by_size = self._repeats @ special.digamma(shifted) + len(cases) - (logarithms + ratios).sum()
             by_mean = cases / means - ratios
 
@@ -108,7 +110,8 @@ class Likelihood:
             weights = (of.masses[:, None] * weights).reshape(-1, of.patches)[self._order]
         by_input = self._runner.gradient(weights.reshape(1, -1, of.patches))
         by_input[self._reporting] += sums_by(of.columns, by_cell * self._new, of.patches)
-        by_input[self._background] += sums_by(of.columns, by_cell, of.patches)
+        if of.varies_background:
+            by_input[self._background] += sums_by(of.columns, by_cell, of.patches)
         by_input[self._dispersion] += by_size
         if of.delayed:
             moved = of.nodes[self._order // len(of.times)] * (self._runner.times > 0)

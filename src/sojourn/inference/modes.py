@@ -15,6 +15,7 @@ from sojourn.scenario.unknowns import Unknowns
 
 _SCREENED = 16  # points tried for each start
 _MOST_DENSE = 400  # unknowns for which the optimiser keeps a whole Hessian
+_WORTHS = (5, 50, 300, 2000)  # counts, that all the counts weigh as much as
 _RIVAL = 3.0  # a mode with a log density this near the best
 _APART = 5.0  # standard deviations
 
@@ -31,8 +32,8 @@ def find_mode(density: Density, unknowns: Unknowns, starts: int, random: np.rand
     density.slack = [0.2 * (pool.stop - pool.start) for pool in density.pools]
     ends = []
     with progress("Searching") as advance:
-        for start in _starts(density, unknowns, starts, random):
-            ends.append(_climb(density, start, None, 1e-2))
+        for rank, start in enumerate(_starts(density, unknowns, starts, random)):
+            ends.append(_climb(density, start if rank % 3 else _tempered(density, start), None, 1e-2))
             advance(len(ends) / (starts + 1))
         ends.sort(key=lambda end: -end[0])
         height, z = ends[0]
@@ -64,6 +65,15 @@ def _starts(density: Density, unknowns: Unknowns, count: int, random: np.random.
             "Narrow the priors, and try their middle with 'sojourn run'. A fit cannot use a very stiff model.",
         )
     return [points[index] for index in np.argsort(-heights)[:count] if np.isfinite(heights[index])]
+
+
+def _tempered(density: Density, z: Array) -> Array:
+    """Follow the mode as the counts gain weight. Each patch has local modes, and few direct climbs miss them all."""
+    for worth in (worth for worth in _WORTHS if worth < density.counts / 2):
+        density.weight = worth / density.counts
+        z = _climb(density, z, None, 5e-2)[1]
+    density.weight = 1.0
+    return z
 
 
 def _climb(density: Density, start: Array, root: Array | None, precision: float) -> tuple[float, Array]:

@@ -88,7 +88,7 @@ def sample(
                 points, (centre, root) = chains.z[:, -1], _rounder(densities[0], chains.z, root)
             count = min(wanted - done, _LONGEST_ROUND if done else _FIRST_ROUND)
             label = f"Drawing {done + 1:,} to {done + count:,}"
-            draw(label, chains, draws=count, tune=60 if done else 100, target_accept=accept)
+            draw(label, chains, draws=count, tune=60, target_accept=accept)
             keep(chains)
             accept = min((1 + accept) / 2, 0.95) if chains.diverging[:, done:].mean() > 0.005 else accept
             if draws is None and done + count == wanted:

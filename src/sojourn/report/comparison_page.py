@@ -86,7 +86,7 @@ def overall_parts(facts: Mapping[str, Any]) -> list[Part]:
 def _curves(result: xr.Dataset) -> list[Part]:
     unit, times = result.attrs["time_unit"], result["time"].values
     rates = result["incidence"].values[: len(charts.COLOURS), 1:] / np.diff(times)
-    end = charts.active_length(rates)
+    end = charts.active_length(rates.max(axis=0, keepdims=True))
     x = (result["date"].values if "date" in result.coords else times)[1:][:end]
     lines = dict(zip(result["alternative"].values.tolist(), rates[:, :end], strict=False))
     x_title = "Date" if "date" in result.coords else unit.capitalize()

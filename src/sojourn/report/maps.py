@@ -30,7 +30,7 @@ class Map:
         if not self.exists:
             return
         if self.schematic:
-            turns = np.pi - 2 * np.pi * np.arange(size) / size
+            turns = np.pi * (0.5 + (1 - 2 * np.arange(size)) / size)
             places = np.column_stack([np.cos(turns), np.sin(turns)])
         rings = [ring for parts in outlines for polygon in parts for ring in polygon] if self.shaped else [places]
         corners = np.vstack(rings)  # type: ignore[arg-type]
@@ -39,7 +39,7 @@ class Map:
         flat = self._flat(corners)
         self._origin, extent = flat.min(axis=0), np.maximum(np.ptp(flat, axis=0), 1e-9)
         margin = np.array([0, 0] if self.shaped else [70, 40] if size <= _MOST_LABELS else [12, 12])
-        room = np.array([360, 100 + 25 * size] if self.schematic else [widest, _TALLEST * widest // WIDTH])
+        room = np.array([360, min(360, 190 + 20 * size)] if self.schematic else [widest, _TALLEST * widest // WIDTH])
         self._scale = float(((room - 2 * margin) / extent).min())
         self._origin -= margin / self._scale
         self.width, self.height = np.ceil(extent * self._scale + 2 * margin).astype(int).tolist()
@@ -137,7 +137,7 @@ class Map:
         lines = alt.Chart(records(x=x, y=y, x2=x2, y2=y2, people=pairs.data[top])).mark_rule(
             color="#0072B2", opacity=0.4
         )
-        width = alt.StrokeWidth("people:Q", scale=alt.Scale(range=[0.4, 7]), legend=None)
+        width = alt.StrokeWidth("people:Q", scale=alt.Scale(range=[0.4, 7], zero=True), legend=None)
         return [lines.encode(*self._at(), alt.X2("x2:Q"), alt.Y2("y2:Q"), width)]
 
     @property

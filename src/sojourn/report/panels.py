@@ -16,7 +16,7 @@ def _faceted(layers: Any, columns: int, title: str | None) -> Any:
         labelFontSize=13, labelPadding=3, labelLimit=WIDTH // columns, titleFontSize=13, titleFontWeight="normal"
     )
     facet = alt.Facet("label:N", title=title, sort=alt.EncodingSortField("rank", op="min"), header=header)
-    phone = {"columns": 2, "width": 115, "labelLimit": 140} if columns > 1 else {"labelLimit": 270}
+    phone = {"columns": 2, "width": 115, "height": 100, "labelLimit": 140} if columns > 1 else {"labelLimit": 270}
     return layers.facet(facet, columns=columns, spacing=12, align="all").properties(usermeta={"phone": phone})
 
 
@@ -45,7 +45,7 @@ def panels(
         hollow=np.zeros(len(along), bool) if hollow is None else hollow,
         **{f"q{row}": values for row, values in enumerate(quantiles)},
     )
-    height = {1: HEIGHT, 4: 80}.get(columns, 110)
+    height = {1: HEIGHT, 2: 170, 4: 80}.get(columns, 110)
     base = alt.Chart(width=(WIDTH + 50) // columns - 55, height=height).encode(axis)
 
     def y(field: str) -> alt.Y:

@@ -4,6 +4,7 @@ import itertools
 import json
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -94,6 +95,7 @@ def _with_posterior(setup: Setup, ensemble: Setup, draws: Draws, result: xr.Data
     if setup.reporting and result.attrs["method"] == "ode":
         from sojourn.inference.prediction import predict
 
+        setup = replace(setup, duration=result["time"].values[-1:])
         random = np.random.default_rng(result.attrs["seed"])
         variables, counts, _ = predict(
             setup, setup.reporting, draws.axes, draws.values, result.attrs["tolerance"], random

@@ -35,6 +35,7 @@ function complain(error) {
 // One question is out at a time, and a slider that has moved meanwhile asks again before the slower curve.
 let busy = false;
 let moved = false;
+let curve = {}; // along travel; only the other sliders change it
 async function refresh() {
   moved = true;
   if (busy) return;
@@ -43,9 +44,14 @@ async function refresh() {
   while (moved) {
     moved = false;
     try {
-      await showRun(await ask("api/run"));
+      const others = JSON.stringify({ ...positions, [layout.along]: null });
+      const here = positions[layout.along];
+      const now = await ask("api/run");
+      const along = views.travel && !moved && others !== curve.others ? ask("api/travel") : null;
+      await showRun(now); // while the server works on
       complain(null);
-      if (views.travel && !moved) await showTravel(await ask("api/travel"));
+      if (along) curve = { ...(await along), others };
+      if (others === curve.others) await showTravel(here, now.attack_rate);
     } catch (error) {
       complain(error);
     }
@@ -105,10 +111,15 @@ function showPatches(now, before) {
   byId("which").hidden = rows.length <= MOST_ROWS;
 }
 
-function showTravel(now) {
+function showTravel(here, attackRate) {
   const start = layout.sliders.find((slider) => slider.name === layout.along).start;
-  const rows = (line, curve, here) => curve.x.map((x, at) => ({ line, x, y: curve.attack_rate[at], here: x === here }));
-  return draw("travel", [...rows("Baseline", layout.baseline.travel, start), ...rows("Now", now, positions[layout.along] ?? start)]);
+  const rows = (line, along) => along.x.map((x, at) => ({ line, x, y: along.attack_rate[at] }));
+  return draw("travel", [
+    ...rows("Baseline", layout.baseline.travel),
+    ...rows("Now", curve),
+    { line: "Baseline", x: start, y: layout.baseline.run.attack_rate, here: true },
+    { line: "Now", x: here, y: attackRate, here: true },
+  ]);
 }
 
 function addSliders() {
