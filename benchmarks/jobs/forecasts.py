@@ -1,7 +1,6 @@
 """Forecasts of one to four weeks for Colombia's departments, from fits up to several dates."""
 
 import datetime
-import os
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 from importlib.resources import files
@@ -16,19 +15,18 @@ import sojourn
 CUT_OFFS = [datetime.date(2015, 12, 19) + datetime.timedelta(weeks=6 * k) for k in range(5)]
 ALPHAS = np.array([0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9])
 LEVELS = np.r_[ALPHAS / 2, 0.5, 1 - ALPHAS[::-1] / 2]
-WEEKS, DEPARTMENTS, DRAWS = 4, 32, 250
+WEEKS, DEPARTMENTS, DRAWS = 4, 32, 1000
 
 
 def forecast(cut_off: datetime.date, mobile: bool) -> tuple[Array, Array, float]:
     """Quantiles x departments x weeks, all counts by department, and the worst r_hat."""
     warnings.simplefilter("ignore")
-    os.chdir(DATA)
     keys = YAML(typ="safe").load(files("sojourn.scenario.examples").joinpath("colombia.yaml").read_text("utf-8"))
     keys["fit"]["until"], keys["duration"] = cut_off, cut_off + datetime.timedelta(weeks=WEEKS)
     del keys["format"]
     if not mobile:
         del keys["mobility"], keys["fit"]["estimate"]["travel"]
-    result = sojourn.fit(sojourn.Scenario(**keys), draws=DRAWS, seed=0, workers=1)
+    result = sojourn.fit(sojourn.Scenario(**keys, data=DATA), draws=DRAWS, seed=0, workers=1)
     samples = result["predicted"].values[..., ~result["fitted"].values].reshape(-1, DEPARTMENTS, WEEKS)
     counts = result["observed"].values.reshape(DEPARTMENTS, -1)
     return np.quantile(samples, LEVELS, axis=0), counts, float(result.estimates.sel(statistic="r_hat").max())

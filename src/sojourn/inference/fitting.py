@@ -4,7 +4,7 @@ import json
 import secrets
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -23,6 +23,7 @@ from sojourn.inference.density import Density
 from sojourn.inference.likelihood import Observation
 from sojourn.inference.modes import Mode, find_mode
 from sojourn.inference.prediction import predict
+from sojourn.inference.sampling import ESS, R_HAT, Chains, diagnostics, sample
 from sojourn.scenario.addresses import read_address
 from sojourn.scenario.priors import Prior
 from sojourn.scenario.public import Origin
@@ -30,9 +31,6 @@ from sojourn.scenario.reporting import FIT, FIT_KEYS, Reporting
 from sojourn.scenario.setup import Setup
 from sojourn.scenario.unknowns import Unknowns
 from sojourn.scenario.variants import Axis, variants
-
-if TYPE_CHECKING:
-    from sojourn.inference.sampling import Chains
 
 METHODS = ("mcmc", "map")
 STATISTICS = ("median", "low", "high", "r_hat", "ess")
@@ -80,26 +78,26 @@ class Fitting:
         density, method = self.density(), self._method
         mode = find_mode(density, self.unknowns, method.starts, self._random)
         if method.name == "map":
-            result = self._around(mode, density)
+            return self._completed(self._around(mode, density))
+        densities = [density, *(self.density() for _ in range(method.chains - 1))]
+        chains = sample(
+            densities, mode, method.draws, self._workers, self._random, lambda so: keep(lambda: self._of_chains(so))
+        )
+        self.interruption = chains.interruption
+        try:
+            if not self.interruption:
+                return self._completed(self._of_chains(chains))
+        except (KeyboardInterrupt, SystemExit) as interruption:
+            self.interruption = interruption
+        if chains.z.size:
+            result, text = self._of_chains(chains), f"keeps its {chains.diverging.size:,} draws."
         else:
-            from sojourn.inference.sampling import sample
+            result = self._around(mode, density).assign_attrs(method="map")
+            text = "had made no draws. These come from the normal approximation."
+        caution = Caution("interrupted", [], f"The fit was interrupted, and {text}")
+        return _cautioned(result, [caution]).assign_attrs(interrupted=1)
 
-            densities = [density, *(self.density() for _ in range(method.chains - 1))]
-            chains = sample(
-                densities, mode, method.draws, self._workers, self._random, lambda so: keep(lambda: self._of_chains(so))
-            )
-            self.interruption = chains.interruption
-            if chains.interruption:
-                result = (
-                    self._of_chains(chains) if chains.z.size else self._around(mode, density).assign_attrs(method="map")
-                )
-                text = "The fit was interrupted, and " + (
-                    f"keeps its {chains.diverging.size:,} draws."
-                    if chains.z.size
-                    else "had made no draws. These come from the normal approximation."
-                )
-                return _cautioned(result, [Caution("interrupted", [], text)]).assign_attrs(interrupted=1)
-            result = self._of_chains(chains)
+    def _completed(self, result: xr.Dataset) -> xr.Dataset:
         result = self._with_predictions(result)
         return self._with_reproduction_numbers(_cautioned(result, about_the_counts(result)))
 
@@ -119,9 +117,7 @@ class Fitting:
             cautions.append(Caution("rival_modes", [], text))
         return self._dataset(z[None], np.vstack([estimates, np.full((2, len(mode.z)), np.nan)]), cautions)
 
-    def _of_chains(self, chains: "Chains") -> xr.Dataset:
-        from sojourn.inference.sampling import ESS, R_HAT, diagnostics
-
+    def _of_chains(self, chains: Chains) -> xr.Dataset:
         draws = self.unknowns.values(chains.z.T).T
         r_hat, ess = diagnostics(draws)
         names = [axis.text for axis in self.unknowns.axes]

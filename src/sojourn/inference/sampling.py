@@ -11,6 +11,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -20,11 +21,6 @@ from sojourn.errors import ComputationError
 from sojourn.inference.density import Density
 from sojourn.inference.modes import Mode
 from sojourn.progress import progress
-
-with warnings.catch_warnings(action="ignore", category=FutureWarning):
-    import arviz
-    import nutpie
-    from nutpie.compiled_pyfunc import from_pyfunc
 
 R_HAT, ESS = 1.01, 400
 _FIRST_ROUND, _LONGEST_ROUND, _MOST_DRAWS = 300, 1000, 8000  # in each chain
@@ -45,9 +41,21 @@ class Chains:
             self.z, self.diverging = np.hstack([self.z, z]), np.hstack([self.diverging, diverging])
 
 
+def _library(name: str) -> Any:
+    """Imported late, since ArviZ takes seconds. It also writes a file then, which two processes can collide on."""
+    with warnings.catch_warnings(action="ignore", category=FutureWarning):
+        with suppress(OSError):
+            return import_module(name)
+        try:
+            return import_module(name)
+        except OSError as error:
+            remedy = "Set XDG_CACHE_HOME to a folder that you can write to, or use the method map."
+            raise ComputationError(f"ArviZ cannot start: {error}", remedy) from error
+
+
 def diagnostics(draws: Array) -> tuple[Array, Array]:
     """The rank-normalised split r_hat, and the bulk effective sample size, of chains x draws x unknowns."""
-    columns = np.moveaxis(draws, -1, 0)
+    columns, arviz = np.moveaxis(draws, -1, 0), _library("arviz")
     if len(draws) < 2 or draws.shape[1] < 8:
         return np.full(len(columns), np.nan), np.full(len(columns), np.nan)
     with np.errstate(all="ignore"):
@@ -156,7 +164,7 @@ def _start(density: Density, point: Array, centre: Array, root: Array, drawn: li
         ctypes.pythonapi.PyGILState_Ensure()
         return logp
 
-    model = from_pyfunc(
+    model = _library("nutpie.compiled_pyfunc").from_pyfunc(
         size,
         in_its_thread,
         lambda *_: expand,
@@ -165,7 +173,9 @@ def _start(density: Density, point: Array, centre: Array, root: Array, drawn: li
         ["z"],
         make_initial_point_fn=lambda _: first,
     )
-    return nutpie.sample(model, chains=1, cores=1, blocking=False, progress_bar=False, save_warmup=False, **options)
+    return _library("nutpie").sample(
+        model, chains=1, cores=1, blocking=False, progress_bar=False, save_warmup=False, **options
+    )
 
 
 def _round(starters: list[Callable[[], Any]], at_once: int, chains: Chains, tick: Callable[[], None]) -> None:
@@ -180,6 +190,8 @@ def _round(starters: list[Callable[[], Any]], at_once: int, chains: Chains, tick
                     traces[chain] = running[chain].wait(timeout=0.1)
                     del running[chain]
             tick()
+    except ComputationError:
+        raise
     except RuntimeError as error:
         raise ComputationError(f"the sampler failed: {error}", "Narrow the priors, or try the method map.") from error
     finally:

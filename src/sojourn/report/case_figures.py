@@ -25,6 +25,11 @@ def mean_incidence(result: xr.Dataset) -> Any:
 
 def predicted_figures(result: xr.Dataset) -> list[Figure]:
     """Counts of another length than the usual are scaled to it."""
+    ends, highest = result["count_end"].values, result["predicted_band"].values[-1]
+    telling = ~np.isnan(result["observed"].values) | (highest > max(1, 0.01 * highest.max()))
+    result = result.isel(
+        count=ends <= 1.1 * ends.max(initial=ends.min(), where=telling)
+    )  # without a long forecast of nothing
     units, observed = result["count_patch"].values, result["observed"].values
     groups = {unit: np.flatnonzero(units == unit) for unit in dict.fromkeys(units)}
     most = max(1, min(_MOST_PREDICTED, _MOST_DOTS * len(groups) // len(units)))

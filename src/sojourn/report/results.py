@@ -95,10 +95,10 @@ def _with_posterior(setup: Setup, ensemble: Setup, draws: Draws, result: xr.Data
     if setup.reporting and result.attrs["method"] == "ode":
         from sojourn.inference.prediction import predict
 
-        setup = replace(setup, duration=result["time"].values[-1:])
+        lasting = replace(setup, duration=result["time"].values[-1:])
         random = np.random.default_rng(result.attrs["seed"])
         variables, counts, _ = predict(
-            setup, setup.reporting, draws.axes, draws.values, result.attrs["tolerance"], random
+            lasting, setup.reporting, draws.axes, draws.values, result.attrs["tolerance"], random
         )
         result = result.assign_coords(counts).assign(variables)
     return result.assign_attrs(draws.attributes)

@@ -74,10 +74,11 @@ class Scenario:
         ranges: Mapping[str, Any] | None = None,
         alternatives: Mapping[str, Any] | None = None,
         optimize: Mapping[str, Any] | None = None,
+        data: PathLike | None = None,
     ) -> None:
         arguments = {key: value for key, value in locals().items() if key != "self" and value is not None}
         document = Node({key: from_python(value, key) for key, value in arguments.items()}, Place("Scenario"))
-        self._setup, self._origin = _read(document, Path(), Path(), {})
+        self._setup, self._origin = _read(document, Path(), Path(data or ""), {})
 
     @property
     def title(self) -> str:

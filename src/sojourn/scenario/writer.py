@@ -16,6 +16,7 @@ from sojourn.model.library import library_names
 from sojourn.scenario.actions import NETWORKS
 from sojourn.scenario.addresses import Address, read_address
 from sojourn.scenario.public import Origin
+from sojourn.scenario.reporting import BY_PATCH
 from sojourn.scenario.setup import Setup
 from sojourn.tables.reader import is_frame
 
@@ -58,10 +59,7 @@ def scenario_text(
             file = path.with_name(f"{path.stem}-table-{len(tables) + 1}.parquet")
             tables[file] = lambda draft: _as_stored(node.value).to_parquet(draft)
             return seen_from(origin.data, file)
-        by_patch = keys[-1] in ("reporting", "background", "count", "share") or (keys[:-1] and keys[-2] in _PER_PATCH)
-        if node.is_list and not (
-            node.place.line is None and (keys[-1] in _MATRICES or by_patch) and "estimate" not in keys
-        ):
+        if node.is_list and not (node.place.line is None and _is_by_patch(keys)):
             return [plain(each, (*keys, "")) for each in node.value]
         return _by_id(node.plain() if node.is_list else node.value, setup.patches.ids)
 
@@ -76,6 +74,13 @@ def scenario_text(
     batches = [(document.get("values") or {}).items(), *origin.batches, [(k, f"{v:.10g}") for k, v in values.items()]]
     document["values"] = _merged(setup, batches)
     return _dumped({key: value for key, value in document.items() if value})
+
+
+def _is_by_patch(keys: tuple[str, ...]) -> bool:
+    """Whether a list from Python under these keys has an entry for each patch."""
+    if not {"estimate", "ranges", "choose"}.isdisjoint(keys):
+        return keys[-1] == "cost"
+    return keys[-1] in (*_MATRICES, *BY_PATCH, "count", "share") or (len(keys) > 1 and keys[-2] in _PER_PATCH)
 
 
 def _as_stored(frame: Any) -> Any:
