@@ -33,7 +33,7 @@ def command(
     tolerance: Tolerance = None,
     as_json: Json = False,
 ) -> None:
-    """Run the scenario's alternatives against it: who gains, and who pays."""
+    """Compare alternatives: who gains, and who pays."""
     from sojourn.report.comparison_summary import comparison_summary
     from sojourn.report.decisions import compare
 

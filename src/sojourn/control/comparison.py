@@ -85,6 +85,10 @@ def comparison(
                 {"long_name": OUTCOMES[name][0]},
             )
         coordinates |= run_coordinates(replace(typical[0], members=1), times)
-    facts = {"counted": what, "alternatives": json.dumps({name: entry.plain() for name, entry in entries.items()})}
+    facts: dict[str, Any] = {
+        "counted": what,
+        "alternatives": json.dumps({name: entry.plain() for name, entry in entries.items()}),
+    }
+    facts["r0_has_interventions"] = int(any(each.interventions.actions for each in typical))
     result = xr.Dataset(variables, coordinates, attributes(typical[0], origin, tolerance) | facts)
     return result.assign_attrs(draws.attributes) if draws else result.squeeze("replicate")

@@ -7,7 +7,7 @@ import altair as alt
 import numpy as np
 import xarray as xr
 
-from sojourn.errors import counted
+from sojourn.errors import counted, shorten
 from sojourn.report import charts
 from sojourn.report.comparison_summary import burden, comparison_summary, comparison_table
 from sojourn.report.maps import Map
@@ -22,7 +22,7 @@ _MOST_DRAWN = 6
 def comparison_page(setup: Setup, result: xr.Dataset) -> Page:
     facts = comparison_summary(result)
     alternatives = facts["alternatives"]
-    changes = [(name, _written(entry["changes"])) for name, entry in alternatives.items()]
+    changes = [(name, shorten(_written(entry["changes"]), 250)) for name, entry in alternatives.items()]
     return Page(
         facts["title"],
         f"{counted(len(alternatives), 'alternative')} against the baseline, with the {facts['model']} model",
@@ -72,7 +72,7 @@ def overall_parts(facts: Mapping[str, Any]) -> list[Part]:
     caption = "Blue bars help, and red bars harm."
     caption += f" These are means and 95% intervals over the {facts['intervals']}." * bool(facts["intervals"])
     parts: list[Part] = [Table(*comparison_table(facts))]
-    if any("interventions" in entry["changes"] for entry in alternatives.values()):
+    if facts["r0_has_interventions"]:
         parts.append(
             "Here R0 has each policy's interventions in force. "
             "It leaves out those that move people, such as vaccination."

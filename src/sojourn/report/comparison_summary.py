@@ -37,6 +37,7 @@ def comparison_summary(result: xr.Dataset) -> dict[str, Any]:
         alternatives[name] = overall | {"patches": patches}
     baseline, population = alternatives.pop(BASELINE), result["population"].values
     facts = {key: result.attrs[key] for key in ("format", "sojourn_version", "title", "model", "counted")}
+    facts["r0_has_interventions"] = bool(result.attrs["r0_has_interventions"])
     facts["intervals"] = next((source for source in ("posterior", "ranges") if source in result.attrs), None)
     for name, entry in alternatives.items():
         entry["changes"] = json.loads(result.attrs["alternatives"])[name]

@@ -53,6 +53,8 @@ def _narrowed(spec: Any, most: dict[str, int], within: str = "") -> Any:
         return [_narrowed(item, most, within) for item in spec]
     if not isinstance(spec, dict) or within in ("data", "datasets"):
         return spec
+    if within == "axis" and most["width"] < 160 and "%Y" in spec.get("format", ""):
+        spec = {**spec, "labelAngle": -35, "labelFlush": False}
     limits = {"columns": 1} if within == "legend" else {"tickCount": 2 if most["width"] < 160 else 4, **most}
     return {
         key: min(value, limits[key]) if key in limits and isinstance(value, int) else _narrowed(value, most, key)

@@ -3,13 +3,13 @@
 import numpy as np
 import xarray as xr
 
-from sojourn.errors import counted
+from sojourn.errors import counted, listing
 from sojourn.report import charts
 from sojourn.report.case_figures import predicted_figures
 from sojourn.report.fit_summary import estimate_table, fit_summary
 from sojourn.report.page import Figure, Page, Part, Table
 from sojourn.report.panels import histograms
-from sojourn.report.provenance import provenance
+from sojourn.report.provenance import LIMITS, provenance
 from sojourn.report.wording import count, interval, percent, significant
 from sojourn.scenario.setup import Setup
 
@@ -24,14 +24,17 @@ def fit_page(setup: Setup, result: xr.Dataset) -> Page:
         if each := facts.get(key):
             cards.append((label, significant(each["median"]), f"95% interval {interval(each['low'], each['high'])}"))
     if cards:
-        finding += f" At the start, each case leads to {cards[-1][1]} others ({cards[-1][2]})."
+        where = ", where spread is fastest" if len(setup.patches.ids) > 1 else ""
+        finding += f" At the start{where}, each case leads to {cards[-1][1]} others ({cards[-1][2]})."
     if each := facts["estimates"].get("reporting"):
         ends = f"{percent(each['low'])} to {percent(each['high'])}"
         cards.append(("Reported", percent(each["median"]), f"95% interval {ends}"))
         finding += f" About {percent(each['median'])} of cases are reported ({ends})."
     cards.append(("Within the 95% band", percent(facts["within_band"]), "of the fitted counts"))
     columns, rows = estimate_table(facts)
-    rows = [[row[0], prior, *row[1:]] for row, prior in zip(rows, result["prior"].values, strict=True)]
+    priors: dict[str, list[str]] = {}
+    for address, prior in zip(result["address"].values, result["prior"].values, strict=True):
+        priors.setdefault(prior, []).append(address)
     method = (
         f"{facts['chains']} chains of {facts['draws']:,} draws"
         if facts["method"] == "mcmc"
@@ -47,9 +50,13 @@ def fit_page(setup: Setup, result: xr.Dataset) -> Page:
             "Reported and predicted cases": predicted_figures(result),
             "Estimates": [
                 *_estimates(setup, result),
-                Table([columns[0], "Prior", *columns[1:]], rows, 2, f"All {len(rows):,} estimates"),
+                Table(columns, rows, folded=f"All {len(rows):,} estimates"),
+            ],
+            "Assumptions": [
+                Table(("Address", "Prior"), [(listing(addresses, 2), prior) for prior, addresses in priors.items()], 2),
                 "The intervals hold if the model is right. They leave out the error of the model itself, and of every "
                 "number that was not estimated.",
+                LIMITS,
             ],
             "Provenance": provenance(result),
         },

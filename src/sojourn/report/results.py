@@ -30,7 +30,6 @@ from sojourn.files.json_text import to_json
 from sojourn.progress import Advance, progress
 from sojourn.report.comparison_summary import comparison_summary
 from sojourn.report.exports import output_folder
-from sojourn.report.fit_summary import predicted_columns
 from sojourn.report.summary import summary
 from sojourn.scenario.public import PathLike, Scenario, unwrap
 from sojourn.scenario.setup import Setup
@@ -124,6 +123,7 @@ def _with_reproduction_numbers(setup: Setup, result: xr.Dataset) -> xr.Dataset:
 
 
 def _write(folder: Path, figures: str | None, setup: Setup, result: xr.Dataset) -> None:
+    from sojourn.report.fit_summary import predicted_columns
     from sojourn.report.run_page import run_page
 
     with progress("Writing") as advance:

@@ -39,6 +39,10 @@ initial:
 # interventions:
 #   - {{name: cordon, start: 30, duration: 60, patches: [town], multiply: {{travel: 0, access: 0}}}}
 
+# Policies to compare with the above. Remove the # signs, and 'sojourn run' reports who gains and who pays.
+# alternatives:
+#   no travel: {{travel: 0}}
+
 # start: 2026-01-01  # gives the results dates
 duration: {duration}  # {unit}s{open_ended}
 """

@@ -31,7 +31,7 @@ def layout(explorer: Explorer) -> dict[str, Any]:
         charts["change"] = places.coloured(rows, alt.ExprRef("domain"), "Change from the baseline", "+~%", True)
     specs = {name: specification(chart) for name, chart in charts.items()}
     for spec in (specs[name] for name in ("map", "change") if name in specs):
-        spec["params"] = [{"name": "domain", "value": [0, 1]}]
+        spec |= {"params": [{"name": "domain", "value": [0, 1]}], "padding": 18}  # or a label can lose its minus
     keys = ("name", "group", "label", "low", "high", "start", "step")
     return {
         "sliders": [{key: getattr(slider, key) for key in keys} for slider in explorer.sliders],
