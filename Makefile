@@ -8,7 +8,7 @@ demo: .venv/installed
 	$(BIN)/sojourn run two-communities --out results
 
 test: .venv/dev
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist loadfile
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -25,7 +25,7 @@ def test_every_simulated_figure_is_on_an_offline_page(tmp_path):
         page, facts = (tmp_path / f"{name}.html").read_text(), results["studies"][name]
         figures = re.findall(r"<h3>Figure ([\d.]+)</h3>\s*<figure><svg(.*?)</figure>", page, re.DOTALL)
         assert [number for number, _ in figures] == list(map(str, numbers))
-        assert all(re.search(r'line mark" d="M[\d.,]+L', drawing) for _, drawing in figures)
+        assert all(re.search(r'class="mark-line [^>]*><path d="M[\d.,]+L', drawing) for _, drawing in figures)
         assert not re.search(r'<script|NaN|\bnan\b|(src|href)="(?!#|data:)', page)
         assert page.count("<li>") == len(facts["assumptions"]) + len(facts["misprints"])
         disagreeing = sum(entry["compared"] - entry["agreeing"] for entry in facts["comparisons"])

@@ -82,4 +82,5 @@ def test_stored_questions_a_posterior_and_a_result():
     runs = sojourn.run(scenario, posterior=folder / "posterior.nc")
     assert runs["local_r0"].values[:2, 0] == pytest.approx([1.97239854, 2.04342298])
     assert float(sojourn.optimize(scenario)["spent"].sel(strategy="best").sum()) == pytest.approx(100)
-    assert "incidence" in sojourn.charts(scenario, xr.load_dataset(folder / "result.nc"))
+    for name in ("result.nc", "plain-result.nc"):
+        assert "incidence" in sojourn.charts(scenario, xr.load_dataset(folder / name))
