@@ -188,6 +188,16 @@ def test_the_fitted_scenario_runs_from_anywhere(fitted, cli):
     assert cli("run", folder / "fitted.yaml", "--json").json["attack_rate"] == pytest.approx(expected, rel=1e-7)
 
 
+def test_a_run_predicts_counts_once_the_reporting_is_known():
+    scenario = outbreaks.scenario(outbreaks.reported(0), duration=7 * outbreaks.WEEKS)
+    assert "expected" not in sojourn.run(scenario)
+    run = sojourn.run(scenario.with_values(TRUTH))
+    means = 0.1 * outbreaks.weekly([2.2, 1.4]).ravel() + 0.001
+    assert run["expected"].values == pytest.approx(means, rel=1e-4)
+    upper = stats.nbinom(20, 20 / (20 + means)).ppf(0.975)
+    assert run["predicted_band"].values[-1] == pytest.approx(upper, rel=0.06, abs=1.1)
+
+
 def test_runs_and_sweeps_carry_the_posterior(fitted):
     scenario, result, folder = fitted
     chosen = result.draws.values.reshape(-1, 4)[((np.arange(5) + 0.5) * result.draws[..., 0].size / 5).astype(int)]

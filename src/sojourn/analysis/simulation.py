@@ -85,7 +85,7 @@ def chance_of(
             "the effective reproduction number is for a single deterministic run", "Leave one of the two out."
         )
     replicates = draws.values.shape[1] if draws else 1 if replicates is None else replicates
-    if method == "ode":  # only predicted counts are random, and they may as well repeat
+    if method == "ode":  # nothing is random
         return Chance(method, replicates, seed or 0, step, paths, tolerance)
     return Chance(method, replicates, seed, step, paths)
 

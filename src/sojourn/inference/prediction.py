@@ -1,23 +1,41 @@
 """The counts that would be reported, under each of some sets of values."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from sojourn.analysis.chance import QUANTILES
+from sojourn.analysis.posterior import Draws
 from sojourn.arrays import Array
 from sojourn.errors import ComputationError, counted, warn
 from sojourn.inference.counts import with_forecasts
 from sojourn.inference.likelihood import Likelihood, Observation
 from sojourn.progress import progress
+from sojourn.scenario.addresses import Address
 from sojourn.scenario.observations import ALL_PATCHES
-from sojourn.scenario.reporting import Reporting
+from sojourn.scenario.reporting import FIT, Reporting
 from sojourn.scenario.setup import Setup
 from sojourn.scenario.times import dates
+from sojourn.scenario.values import value_at
 from sojourn.scenario.variants import Axis
 
-_BAND_SAMPLES = 2000
+_BAND_SAMPLES, _MOST_SAMPLED = 2000, 20_000_000
+
+
+def with_predicted_counts(run: xr.Dataset, setup: Setup, reporting: Reporting, draws: Draws | None) -> xr.Dataset:
+    """To the end of the run. Without draws, the bands hold the noise of reporting alone."""
+    address = Address(FIT + "dispersion")
+    draws = draws or Draws([Axis(address.key, address, setup.place)], np.array([[value_at(setup, address)]]))
+    setup, random = replace(setup, duration=run["time"].values[-1:]), np.random.default_rng(0)
+    try:
+        variables, coordinates, _ = predict(setup, reporting, draws.axes, draws.values, run.attrs["tolerance"], random)
+    except ComputationError:  # the run itself is still worth having
+        warn("there are no predicted counts, since the model is too stiff for them")
+        return run
+    return run.assign_coords(coordinates).assign(variables)
 
 
 def predict(
@@ -45,7 +63,7 @@ def predict(
         raise ComputationError("none of the draws gives a run", "Try the estimates with 'sojourn run'.")
     if not ran.all():
         warn(f"the predicted counts leave out {counted(int((~ran).sum()), 'draw')} with which the run fails")
-    rates = np.tile(means[ran], (-(-_BAND_SAMPLES // ran.sum()), 1))
+    rates = np.tile(means[ran], (-(-min(_BAND_SAMPLES, _MOST_SAMPLED // len(counts.ends) + 100) // ran.sum()), 1))
     if not reporting.poisson:
         shapes = np.resize(sizes[ran], (len(rates), 1))
         rates = random.gamma(shapes, rates / shapes)

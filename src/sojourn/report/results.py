@@ -4,7 +4,6 @@ import itertools
 import json
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +31,7 @@ from sojourn.report.comparison_summary import comparison_summary
 from sojourn.report.exports import output_folder
 from sojourn.report.summary import summary
 from sojourn.scenario.public import PathLike, Scenario, unwrap
+from sojourn.scenario.reporting import FIT
 from sojourn.scenario.setup import Setup
 from sojourn.tables.writer import as_text, write_csv
 
@@ -58,7 +58,7 @@ def run(
     """Do what `sojourn run` does: `simulate`, adding `r0`, `r0_host_to_host`, `local_r0` and `infections_by_place`.
 
     With `out`, write summary.json, timeseries.csv, result.nc and report.html into that folder, and with `figures`
-    ("svg", "png" or "pdf") each chart as well. With a `posterior` and a `fit` block it forecasts reported cases too.
+    ("svg", "png" or "pdf") each chart as well. With a `fit` block and a `posterior` or `reporting`, it predicts cases.
     A deterministic run also compares the scenario's `alternatives`, for its summary and report.
     `effective_r` is on by default for up to ten patches.
     """
@@ -74,7 +74,11 @@ def run(
         result = simulate_setup(setup, origin, tolerance, workers, by_place=True, effective_r=effective_r)
     result = _with_reproduction_numbers(setup, result)
     if draws:
-        result = _with_posterior(written, ensemble, draws, result)
+        result = _with_posterior(ensemble, draws, result)
+    if written.reporting and method == "ode" and (draws or written.settings[FIT + "reporting"].explicit.any()):
+        from sojourn.inference.prediction import with_predicted_counts
+
+        result = with_predicted_counts(result, written, written.reporting, draws)
     if origin.questions.alternatives and method == "ode":
         draws = draws or range_draws(written, origin, None)
         compared = comparison(written, origin, origin.questions.alternatives, draws, Workers(workers), tolerance)
@@ -84,22 +88,13 @@ def run(
     return result
 
 
-def _with_posterior(setup: Setup, ensemble: Setup, draws: Draws, result: xr.Dataset) -> xr.Dataset:
-    """Each draw's reproduction numbers, and the cases that would be reported."""
+def _with_posterior(ensemble: Setup, draws: Draws, result: xr.Dataset) -> xr.Dataset:
+    """Each draw's reproduction numbers."""
     if not math.isnan(result["r0"]):
         for name in ("r0", "r0_host_to_host"):
             numbers = reproduction_numbers(ensemble.equations, ensemble.numbers, name != "r0")
             result[name] = ("replicate", numbers, result[name].attrs)
         result["local_r0"] = (("replicate", "patch"), local_r0(ensemble))
-    if setup.reporting and result.attrs["method"] == "ode":
-        from sojourn.inference.prediction import predict
-
-        lasting = replace(setup, duration=result["time"].values[-1:])
-        random = np.random.default_rng(result.attrs["seed"])
-        variables, counts, _ = predict(
-            lasting, setup.reporting, draws.axes, draws.values, result.attrs["tolerance"], random
-        )
-        result = result.assign_coords(counts).assign(variables)
     return result.assign_attrs(draws.attributes)
 
 
