@@ -9,7 +9,7 @@ import pytest
 
 from sojourn.engine import native
 from sojourn.engine.layout import JOB
-from sojourn.engine.workspace import _StepperCall
+from sojourn.engine.workspace import DriverCall
 
 SOURCE = "def kernel(job):\n    job.steps = 42\n"
 
@@ -22,7 +22,7 @@ def answer(tmp_path, monkeypatch):
     def call():
         monkeypatch.setattr(native, "_loaded", {})
         job = np.zeros(1, JOB)
-        _StepperCall(native.kernel_from(SOURCE, 0, "a test").address)(job.ctypes.data)
+        DriverCall(native.kernel_from(SOURCE, 0, "a test").address)(job.ctypes.data)
         return job["steps"][0]
 
     return call

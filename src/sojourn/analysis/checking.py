@@ -24,7 +24,7 @@ def check(scenario: Scenario | PathLike) -> dict[str, Any]:
     setup = with_risk_solved(setup)
     equations, population = setup.equations, setup.population[0]
     start = setup.numbers.evaluate(equations.initial)
-    away = 1 - setup.numbers.stack([equations.meanings["at_home"]], start)[0, 0]
+    away = setup.time_away
     parameters = setup.numbers.evaluate([equations.meanings[name] for name in setup.model.parameters], start)
     linked = sum(links @ 1.0 + links.transposed @ 1.0 for links in setup.networks.values())
     ids = np.array(setup.patches.ids, object)

@@ -9,8 +9,7 @@ import numpy as np
 from sojourn.analysis.checkpoint import Checkpoint, Part
 from sojourn.analysis.endemic import prevalences, settled_state
 from sojourn.analysis.local_r0 import with_risk_solved
-from sojourn.analysis.next_generation import reproduction_numbers
-from sojourn.analysis.outcomes import OUTCOMES, attack_rates, timings
+from sojourn.analysis.outcomes import OUTCOMES, attack_rates, reproduction_outcomes, timings
 from sojourn.analysis.running import check_size, run_to_end, run_with_trajectory
 from sojourn.analysis.workers import Workers
 from sojourn.arrays import Array, Indices
@@ -23,16 +22,12 @@ from sojourn.scenario.variants import Axis, variants
 _CHUNK_CELLS = 20_000  # patches times members; enough to make Python's share small
 _TOTALS = {"attack_rate", "patch_attack_rate"}
 _PREVALENCES = {"prevalence", "patch_prevalence"}
-_REPRODUCTION = {"r0", "r0_host_to_host"}
 
 
 def outcomes_of(ensemble: Setup, outputs: Sequence[str], tolerance: float, tick: Tick) -> dict[str, Array]:
     """Compute no more than the outputs need."""
     ensemble = with_risk_solved(ensemble)
-    found = {
-        name: reproduction_numbers(ensemble.equations, ensemble.numbers, host_to_host=name != "r0")
-        for name in _REPRODUCTION.intersection(outputs)
-    }
+    found = reproduction_outcomes(ensemble.equations, ensemble.numbers, outputs)
     if _TOTALS.intersection(outputs):
         found |= attack_rates(ensemble, run_to_end(ensemble, tolerance, tick))
     if _PREVALENCES.intersection(outputs):

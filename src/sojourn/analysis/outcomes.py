@@ -1,13 +1,17 @@
 """The numbers that sum up a run."""
 
+from collections.abc import Sequence
 from functools import reduce
 
 import numpy as np
 from numpy.polynomial.polynomial import polyder, polyval
 
+from sojourn.analysis.next_generation import reproduction_numbers
 from sojourn.arrays import Array, Indices, share
 from sojourn.engine.program import INFECTIONS
 from sojourn.engine.solve import Solution
+from sojourn.scenario.equations import Equations
+from sojourn.scenario.numbers import Numbers
 from sojourn.scenario.setup import Setup
 
 _CACHED_VALUES = 30_000
@@ -26,6 +30,18 @@ OUTCOMES = {
     "patch_peak_size": ("most residents infected at one time", True),
     "arrival_time": ("time by which one resident has been infected", True),
 }
+REPRODUCTION = ("r0", "r0_host_to_host")
+
+
+def reproduction_outcomes(
+    equations: Equations, numbers: Numbers, outputs: Sequence[str] = REPRODUCTION
+) -> dict[str, Array]:
+    """Those of the outputs that are reproduction numbers, for every member."""
+    return {
+        name: reproduction_numbers(equations, numbers, host_to_host=name != "r0")
+        for name in REPRODUCTION
+        if name in outputs
+    }
 
 
 def first_cases(setup: Setup) -> Array:

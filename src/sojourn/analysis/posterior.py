@@ -31,11 +31,6 @@ class Draws:
     values: Array  # axes x draws
     source: str = "posterior"  # or `ranges`
 
-    def applied(self, setup: Setup) -> tuple[Setup, Setup]:
-        """The scenario at the medians, and an ensemble of the draws, both with their risks solved."""
-        typical = replace(variants(setup, self.axes, np.median(self.values, axis=1, keepdims=True)), varied={})
-        return with_risk_solved(typical), with_risk_solved(variants(setup, self.axes, self.values))
-
     @property
     def attributes(self) -> dict[str, Any]:
         return {
@@ -43,6 +38,15 @@ class Draws:
             "medians": json.dumps(np.median(self.values, axis=1).tolist()),
             "replicates": self.values.shape[1],
         }
+
+
+def with_draws(setup: Setup, draws: Draws | None) -> tuple[Setup, Setup]:
+    """The scenario at the medians and an ensemble of the draws, with their risks solved. Without draws they are one."""
+    if draws is None:
+        solved = with_risk_solved(setup)
+        return solved, solved
+    typical = replace(variants(setup, draws.axes, np.median(draws.values, axis=1, keepdims=True)), varied={})
+    return with_risk_solved(typical), with_risk_solved(variants(setup, draws.axes, draws.values))
 
 
 def write_posterior(result: xr.Dataset, path: Path) -> None:

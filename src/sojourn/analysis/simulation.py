@@ -8,9 +8,8 @@ import xarray as xr
 from sojourn.analysis.chance import simulate_chance
 from sojourn.analysis.cluster import workers_for
 from sojourn.analysis.effective import effective_r as along_the_run
-from sojourn.analysis.local_r0 import with_risk_solved
 from sojourn.analysis.outcomes import OUTCOMES, attack_rates, first_cases, timings
-from sojourn.analysis.posterior import Draws, Posterior, posterior_draws
+from sojourn.analysis.posterior import Draws, Posterior, posterior_draws, with_draws
 from sojourn.analysis.provenance import attributes, run_coordinates
 from sojourn.analysis.replicates import Chance
 from sojourn.analysis.running import TOLERANCE, run_with_trajectory
@@ -55,7 +54,7 @@ def simulate(
     setup, origin = unwrap(scenario)
     draws = None if posterior is None else posterior_draws(posterior, setup, origin, replicates)
     chance = chance_of(method, replicates, seed, step, paths, effective_r, draws, tolerance)
-    setup, ensemble = draws.applied(setup) if draws else (with_risk_solved(setup),) * 2
+    setup, ensemble = with_draws(setup, draws)
     if chance:
         result = simulate_chance(setup, origin, chance, workers_for(workers, client), ensemble)
         return result.assign_attrs(draws.attributes if draws else {})

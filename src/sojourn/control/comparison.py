@@ -2,20 +2,19 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from sojourn.analysis.local_r0 import with_risk_solved
-from sojourn.analysis.outcomes import OUTCOMES, timings
-from sojourn.analysis.posterior import Draws
+from sojourn.analysis.outcomes import OUTCOMES, REPRODUCTION, timings
+from sojourn.analysis.posterior import Draws, with_draws
 from sojourn.analysis.provenance import attributes, patch_coordinates, run_coordinates
 from sojourn.analysis.running import run_with_trajectory
 from sojourn.analysis.workers import Workers
 from sojourn.arrays import Array
-from sojourn.control.outcomes import burden_of, policy_outcomes, still_infected
+from sojourn.control.outcomes import policy_outcomes, still_infected
 from sojourn.engine.program import INFECTIONS
 from sojourn.engine.solve import Tick
 from sojourn.errors import ComputationError, InputError
@@ -34,18 +33,18 @@ def comparison(
         remedy = "Add a block such as this: alternatives: {cordon: {travel: 0}}"
         raise InputError("the scenario has no alternatives", remedy, setup.place)
     alternatives = {BASELINE: Alternative(setup, []), **alternatives_of(setup, origin, entries)}
-    burden, typical, ensembles = burden_of(setup), [], []
+    burden, typical, ensembles = setup.burden, [], []
     for each in alternatives.values():
-        one, many = draws.applied(each.setup) if draws else (with_risk_solved(each.setup),) * 2
+        one, many = with_draws(each.setup, draws)
         typical.append(with_risk_solved(each.applied(one)))
         ensembles.append(each.applied(many) if draws else typical[-1])
 
     def task(chunk: range, tick: Tick) -> dict[str, Any]:
         ensemble, found = ensembles[chunk.start], dict[str, Any]()
         try:
-            found |= policy_outcomes(ensemble, ["r0", "r0_host_to_host"], tolerance, tick)
+            found |= policy_outcomes(ensemble, REPRODUCTION, tolerance, tick)
         except ComputationError:  # the infections are still worth having
-            found |= dict.fromkeys(["r0", "r0_host_to_host"], np.full(ensemble.members, np.nan))
+            found |= dict.fromkeys(REPRODUCTION, np.full(ensemble.members, np.nan))
         found |= policy_outcomes(ensemble, [burden, f"patch_{burden}"], tolerance, tick)
         found["people"] = found[f"patch_{burden}"] * ensemble.population
         if burden == "attack_rate":
@@ -57,9 +56,7 @@ def comparison(
 
     done = dict(workers.run("Comparing", task, [range(k, k + 1) for k in range(len(ensembles))]))
     parts = [done[chunk] for chunk in sorted(done, key=lambda chunk: chunk.start)]
-    found = {
-        name: np.array([part[name] for part in parts]) for name in ("r0", "r0_host_to_host", burden, f"patch_{burden}")
-    }
+    found = {name: np.array([part[name] for part in parts]) for name in (*REPRODUCTION, burden, f"patch_{burden}")}
     averted = np.array([parts[0]["people"] - part["people"] for part in parts])
     found |= {"averted": averted.sum(axis=2), "patch_averted": averted}
     what = "infections" if burden == "attack_rate" else "people infected at equilibrium"
@@ -84,7 +81,7 @@ def comparison(
                 [part["peak"][name][0] for part in parts],
                 {"long_name": OUTCOMES[name][0]},
             )
-        coordinates |= run_coordinates(replace(typical[0], members=1), times)
+        coordinates |= run_coordinates(typical[0], times)
     facts: dict[str, Any] = {
         "counted": what,
         "alternatives": json.dumps({name: entry.plain() for name, entry in entries.items()}),

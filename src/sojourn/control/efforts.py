@@ -1,6 +1,7 @@
 """Choices as efforts between 0 and 1, whose cost is linear; and the usual rules for spending a budget."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -37,11 +38,15 @@ class Efforts:
         self.owners, self.reach = np.flatnonzero(reach) % size, reach[reach != 0]
         self.prices = choices.prices[self.owners] * abs(self.reach)
 
+    @cached_property
+    def _local_r0(self) -> Array:
+        return local_r0(self._setup)[0]
+
     def _own(self, index: int) -> float:
         address = self.choices.axes[index].address
         if address.key != "local_r0":
             return value_at(self._setup, address)
-        values = local_r0(self._setup)[0][list(address.patches) or slice(None)].round(10)
+        values = self._local_r0[list(address.patches) or slice(None)].round(10)
         return float(values[0]) if np.ptp(values) == 0 else math.nan
 
     def values(self, efforts: Array) -> Array:
@@ -61,7 +66,7 @@ class Efforts:
         order = np.lexsort((slopes / abs(self.reach), self.owners))
         used = order[np.diff(self.owners[order], prepend=-1) != 0]
         try:
-            risks = local_r0(self._setup)[0].round(9)
+            risks = self._local_r0.round(9)
         except ComputationError:
             risks = np.zeros(len(self._setup.patches.ids))
         patches = [list(axis.address.patches[:1]) or slice(None) for axis in self.choices.axes]
@@ -74,7 +79,7 @@ class Efforts:
             first[tied] = _filled(prices[tied], people[tied], max(left - first.sum(), 0.0))
         found = {}
         for name, spent in zip(
-            RULES, (_filled(prices, 1 + 0 * people, left), _filled(prices, people, left), first), strict=True
+            RULES, (_filled(prices, np.ones(len(people)), left), _filled(prices, people, left), first), strict=True
         ):
             found[name] = np.zeros(len(self.owners))
             found[name][used] = np.divide(spent, prices, out=np.ones(len(used)), where=prices > 0)

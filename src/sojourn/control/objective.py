@@ -37,7 +37,7 @@ class Objective:
     def __init__(self, solved: Setup, efforts: Efforts, workers: Workers, tolerance: float) -> None:
         self._setup, self._efforts, self._workers, self._tolerance = solved, efforts, workers, tolerance
         self._axes, self._name = efforts.choices.axes, efforts.choices.objective
-        self._outcome = "patch_attack_rate" if self._name == "worst_attack_rate" else self._name
+        self._outcome = efforts.choices.outcome
         self.size = len(solved.patches.ids) if self._name == "worst_attack_rate" else 1
         self.first_error: SojournError | None = None
         self._response: Response | None = None

@@ -13,7 +13,7 @@ from sojourn.analysis.workers import Workers
 from sojourn.arrays import Array
 from sojourn.control.efforts import Efforts
 from sojourn.control.objective import Objective
-from sojourn.control.outcomes import burden_of, policy_outcomes, still_infected
+from sojourn.control.outcomes import policy_outcomes, still_infected
 from sojourn.control.search import exchanged, local_bests, spread_points
 from sojourn.errors import InputError, SojournError
 from sojourn.progress import progress
@@ -36,7 +36,7 @@ def optimum(setup: Setup, origin: Origin, choices: Choices, workers: Workers, to
     setup = with_risk_solved(setup)
     efforts = Efforts(setup, choices)
     objective, size = Objective(setup, efforts, workers, tolerance), len(efforts.owners)
-    outcome = "patch_attack_rate" if choices.objective == "worst_attack_rate" else choices.objective
+    outcome = choices.outcome
     baseline = float(policy_outcomes(setup, [outcome], tolerance, lambda _: None)[outcome].max())
     _check_ends(objective, efforts)
 
@@ -92,7 +92,7 @@ def optimum(setup: Setup, origin: Origin, choices: Choices, workers: Workers, to
     if math.isfinite(choices.budget):
         variables |= {"spent": (by_address, efforts.spent(values)), "curve": (("budget", "strategy"), _finite(curve))}
         coordinates["budget"], facts["budget"] = budgets, choices.budget
-    burden = "patch_" + ("prevalence" if outcome == "prevalence" else burden_of(setup))
+    burden = "patch_" + ("prevalence" if outcome == "prevalence" else setup.burden)
     if not (burden == "patch_prevalence" and setup.changes_with_time):
         pair = [
             policy_outcomes(each, [burden], tolerance, lambda _: None)[burden][0]

@@ -13,7 +13,7 @@ from sojourn.engine.packing import for_lanes, packed
 from sojourn.engine.program import Program
 from sojourn.engine.reverse_code import ReversePlan
 from sojourn.engine.tableau import INTERPOLANT, NODES, ROWS
-from sojourn.engine.workspace import Options, Workspace
+from sojourn.engine.workspace import DriverCall, Options, Workspace
 from sojourn.errors import InputError
 from sojourn.scenario.movement import TRANSPOSED
 from sojourn.scenario.numbers import Numbers
@@ -28,7 +28,6 @@ _TABLEAU = np.array(
         for row, node, b in zip(((), *ROWS), (0, *NODES), INTERPOLANT, strict=True)
     ]
 )
-_Long = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
 _Brief = ctypes.PYFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)  # keeps the interpreter lock
 
 
@@ -92,7 +91,7 @@ class Adjoint(Workspace):
             budget=MOST_STEPS,
         )
         self._prepare, self._pull_prepare = (_Brief(assembled(t).address) for t in (plan.prepare, plan.pull_prepare))
-        self._reverse = _Long(kernel_from(_REVERSE, 0, "the gradients").address)
+        self._reverse = DriverCall(kernel_from(_REVERSE, 0, "the gradients").address)
         self._at = [array.ctypes.data for array in (self._job, self._inputs, self._made, self._found)]
         self._fresh, self._length = self._job.copy(), self._job["tape_length"]
         self._bytes = self._job.view(np.uint8), self._fresh.view(np.uint8)

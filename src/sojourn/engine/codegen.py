@@ -22,7 +22,7 @@ class Plan:
         signal: Expr | None,
     ) -> None:
         frontier = walk([*outputs, *guards], stop=lambda node: node.is_held)
-        self.held = held = [node for node in frontier if node.is_held and not node.is_constant and node.args]
+        held = [node for node in frontier if node.is_held and not node.is_constant and node.args]
         self.updates = {**jumps, **dict(zip(held, substitute(held, jumps), strict=True))}
         signals = [] if signal is None else [signal]
         nodes = walk([*outputs, *guards, *signals, *self.updates.values()], stop=lambda node: node.is_constant)

@@ -12,6 +12,7 @@ States and constants are stored [block][variable][lane]. Operands and results of
 import numpy as np
 
 LANES = 8
+DOUBLE = 8  # bytes
 MAX_MATRICES = 64
 CHANNEL_FIELDS = 4
 ALL_ONES = -1  # in place of a matrix: the sum over all patches

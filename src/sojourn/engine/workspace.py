@@ -23,7 +23,7 @@ _PRODUCTS = "from sojourn.engine.kernels.products import kernel"
 _HELPER = "from sojourn.engine.kernels.helper import kernel"
 _LINKS_PER_HELPER = 50_000
 _MOST_WAITING = 15_000_000  # turns of a loop in one call; about a hundredth of a second
-_StepperCall = ctypes.CFUNCTYPE(None, ctypes.c_void_p)  # ctypes releases the interpreter lock for the call
+DriverCall = ctypes.CFUNCTYPE(None, ctypes.c_void_p)  # ctypes releases the interpreter lock for the call
 _DerivativeCall = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
 _WORK_PER_CALL = 10_000_000  # array elements; a few hundredths of a second
 
@@ -52,7 +52,7 @@ class Workspace:
         self.program, self.numbers, self.options = program, numbers, options
         self._job = np.zeros(1, JOB)
         self._arrays: list[Any] = []
-        self._stepper = _StepperCall(kernel_from(driver, 0, "the solver").address)
+        self._stepper = DriverCall(kernel_from(driver, 0, "the solver").address)
         sources = {"derivative": program.plan.main, "edge_kernel": program.plan.edge, "watch": program.plan.watch}
         self._set(**{field: assembled(text).address for field, text in sources.items() if text})
         self._set(multiply=kernel_from(_PRODUCTS, 3, "the solver").address)
@@ -164,7 +164,7 @@ class Workspace:
         """Meanwhile other threads take pieces of a large network's products. The results are the same."""
         links = max((self.numbers.links(matrix).count for matrix in self.matrices), default=0)
         count = min(self.options.threads - 1, links // _LINKS_PER_HELPER, 3) if self.numbers.members == 1 else 0
-        helper = count and _StepperCall(kernel_from(_HELPER, 0, "the threads").address)
+        helper = count and DriverCall(kernel_from(_HELPER, 0, "the threads").address)
         threads = [Thread(target=helper, args=[self._job.ctypes.data]) for _ in range(count) if helper]
         self._job["helpers"] = count
         try:

@@ -10,8 +10,7 @@ import numpy as np
 import xarray as xr
 
 from sojourn.analysis.local_r0 import local_r0, with_risk_solved
-from sojourn.analysis.next_generation import reproduction_numbers
-from sojourn.analysis.outcomes import OUTCOMES
+from sojourn.analysis.outcomes import OUTCOMES, reproduction_outcomes
 from sojourn.analysis.provenance import attributes, patch_coordinates
 from sojourn.analysis.ranges import allowed_probes
 from sojourn.analysis.workers import Workers
@@ -162,10 +161,7 @@ class Fitting:
         most = int(np.clip(40_000 // len(self._setup.patches.ids), 20, 1000))
         try:
             ensemble = with_risk_solved(variants(self._setup, self.unknowns.axes, values[:: -(-len(values) // most)].T))
-            found = {
-                name: reproduction_numbers(ensemble.equations, ensemble.numbers, name != "r0")
-                for name in ("r0", "r0_host_to_host")
-            }
+            found = reproduction_outcomes(ensemble.equations, ensemble.numbers)
             found |= {"local_r0": local_r0(ensemble), "local_r0_host_to_host": local_r0(ensemble, host_to_host=True)}
         except ComputationError as error:  # the estimates are still worth having
             warn(f"there is no R0: {error}")

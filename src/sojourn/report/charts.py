@@ -111,10 +111,10 @@ def layered(*layers: Any) -> Any:
     return alt.layer(*layers, usermeta={"phone": {"width": 180}})
 
 
-def intervals(labels: Iterable[str], values: Any, title: str, number_format: str = ",~r") -> Any:
+def intervals(labels: Iterable[str], values: Any, title: str) -> Any:
     """`values` has a row for each label: a centre, and the two ends."""
     base = rows(labels, x=values[:, 0], low=values[:, 1], high=values[:, 2])
-    axis = alt.X("low:Q", title=title, scale=alt.Scale(zero=False), axis=alt.Axis(tickCount=6, format=number_format))
+    axis = alt.X("low:Q", title=title, scale=alt.Scale(zero=False), axis=alt.Axis(tickCount=6, format=",~r"))
     return layered(
         base.mark_rule(color=COLOURS[0], strokeWidth=2).encode(axis, alt.X2("high:Q")),
         base.mark_circle(color="#222", size=40, opacity=1).encode(alt.X("x:Q")),

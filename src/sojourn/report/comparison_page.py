@@ -29,7 +29,7 @@ def comparison_page(setup: Setup, result: xr.Dataset) -> Page:
         comparison_findings(facts),
         sections={
             "Overall": [*overall_parts(facts), *(_curves(result) if "incidence" in result else [])],
-            "Who gains and who pays": patch_parts(setup, facts),
+            "Who gains and who pays": patch_parts(Map(setup), facts),
             "Assumptions": [Table(("Alternative", "Changes"), changes, 2), LIMITS],
             "Provenance": provenance(result),
         },
@@ -100,9 +100,9 @@ def _curves(result: xr.Dataset) -> list[Part]:
     ]
 
 
-def patch_parts(setup: Setup, facts: Mapping[str, Any]) -> list[Part]:
+def patch_parts(places: Map, facts: Mapping[str, Any]) -> list[Part]:
     parts: list[Part] = []
-    places, before = Map(setup), np.array([burden(each) for each in facts["baseline"]["patches"].values()])
+    before = np.array([burden(each) for each in facts["baseline"]["patches"].values()])
     for rank, (name, entry) in enumerate(list(facts["alternatives"].items())[: _MOST_DRAWN * (len(before) > 1)], 1):
         every = sorted(entry["patches"].values(), key=lambda each: -each["averted"])
         shown = every if len(every) <= _MOST_ROWS else [*every[: _MOST_ROWS // 2], *every[-_MOST_ROWS // 2 :]]

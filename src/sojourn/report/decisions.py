@@ -1,6 +1,6 @@
 """Compare policies, find the best, or find what matters; and write the results."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,6 @@ from sojourn.analysis.ranges import range_draws
 from sojourn.analysis.running import TOLERANCE
 from sojourn.analysis.workers import Workers
 from sojourn.control.comparison import comparison
-from sojourn.control.outcomes import burden_of
 from sojourn.errors import InputError
 from sojourn.files.atomic import Writer, text_writer, write_files
 from sojourn.files.document import from_python
@@ -22,7 +21,7 @@ from sojourn.report.exports import output_folder
 from sojourn.report.gallery import page_of
 from sojourn.scenario.choices import read_choices
 from sojourn.scenario.public import PathLike, Scenario, unwrap
-from sojourn.scenario.questions import read_alternatives, read_ranges
+from sojourn.scenario.questions import BASELINE, read_alternatives, read_ranges
 from sojourn.scenario.setup import Setup
 from sojourn.scenario.sources import Sources
 from sojourn.scenario.writer import scenario_files
@@ -69,7 +68,7 @@ def compare(
         facts = comparison_summary(result)
         rows = [
             {"alternative": name, "patch": patch, **each}
-            for name, entry in {"baseline": facts["baseline"], **facts["alternatives"]}.items()
+            for name, entry in {BASELINE: facts["baseline"], **facts["alternatives"]}.items()
             for patch, each in entry["patches"].items()
         ]
         _write(folder, figures, setup, result, facts, {folder / "comparison.csv": _table(rows)})
@@ -93,7 +92,7 @@ def optimize(
     `outcome`. With a budget it has what is `spent`, and the `curve` of outcomes along other budgets.
     With `out`, write summary.json, allocation.csv, policies.yaml, result.nc and report.html into that folder.
     """
-    from sojourn.control.optimum import optimum
+    from sojourn.control.optimum import BEST, optimum
     from sojourn.report.optimum_summary import optimum_summary
 
     setup, origin = unwrap(scenario)
@@ -103,7 +102,7 @@ def optimize(
     if folder:
         facts = optimum_summary(result)
         allowed = {
-            name: each for name, each in {"best": facts, **facts["rules"]}.items() if not np.isnan(each["outcome"])
+            name: each for name, each in {BEST: facts, **facts["rules"]}.items() if not np.isnan(each["outcome"])
         }
         policies = {"alternatives": {name: each["values"] for name, each in allowed.items()}}
         rows = result[[name for name in ("value", "spent") if name in result]].to_dataframe().reset_index()
@@ -147,7 +146,7 @@ def sensitivity(
         remedy = "Add a block such as 'ranges: {local_r0: [1.5, 3]}', or give --vary local_r0=1.5:3."
         raise InputError("the scenario has no ranges", remedy, setup.place)
     result = indices(
-        setup, origin, unknowns, outputs or [burden_of(setup), "r0"], samples, seed, Workers(workers), tolerance
+        setup, origin, unknowns, outputs or [setup.burden, "r0"], samples, seed, Workers(workers), tolerance
     )
     if folder:
         facts = sensitivity_summary(result)
@@ -161,7 +160,7 @@ def sensitivity(
     return result
 
 
-def _table(rows: Sequence[Mapping[str, Any]]) -> Callable[[Path], None]:
+def _table(rows: Sequence[Mapping[str, Any]]) -> Writer:
     columns = {key: [as_text(row[key]) if isinstance(row[key], str) else row[key] for row in rows] for key in rows[0]}
     return lambda path: write_csv(path, [columns])
 

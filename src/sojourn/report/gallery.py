@@ -11,7 +11,7 @@ from sojourn.errors import InputError
 from sojourn.files.document import from_python
 from sojourn.report.page import Page
 from sojourn.scenario.addresses import assign_written
-from sojourn.scenario.public import PathLike, Scenario, unwrap
+from sojourn.scenario.public import PathLike, Scenario, loaded, unwrap
 from sojourn.scenario.setup import Setup
 
 
@@ -24,6 +24,7 @@ def charts(scenario: Scenario | PathLike, result: xr.Dataset | None = None) -> d
     from sojourn.report.drawing import STYLE
     from sojourn.report.results import run
 
+    scenario = loaded(scenario)
     setup = unwrap(scenario)[0]
     result = run(scenario) if result is None else result
     if not isinstance(result, xr.Dataset) or "sojourn_version" not in result.attrs:

@@ -5,10 +5,11 @@ from typing import Any
 
 import altair as alt
 import numpy as np
+from scipy import sparse
 
 from sojourn.arrays import Array
 from sojourn.errors import shorten
-from sojourn.report.charts import WIDTH, records
+from sojourn.report.charts import COLOURS, WIDTH, records
 from sojourn.scenario.setup import Setup
 
 _TALLEST, _PHONE = 520, 320
@@ -124,8 +125,6 @@ class Map:
         )
 
     def _flows(self) -> list[Any]:
-        from scipy import sparse
-
         networks = self._setup.networks
         links = (networks["time_spent"] if networks["time_spent"].count else networks["migration"]).matrix()
         away = sparse.diags_array(self._setup.population[0]) @ links
@@ -135,7 +134,7 @@ class Map:
             return []
         (x, y), (x2, y2) = self._points[pairs.row[top]].T, self._points[pairs.col[top]].T
         lines = alt.Chart(records(x=x, y=y, x2=x2, y2=y2, people=pairs.data[top])).mark_rule(
-            color="#0072B2", opacity=0.4
+            color=COLOURS[0], opacity=0.4
         )
         width = alt.StrokeWidth("people:Q", scale=alt.Scale(range=[0.4, 7], zero=True), legend=None)
         return [lines.encode(*self._at(), alt.X2("x2:Q"), alt.Y2("y2:Q"), width)]

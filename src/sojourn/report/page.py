@@ -6,9 +6,6 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import jinja2
-from markupsafe import Markup
-
 from sojourn.files.atomic import Writer
 from sojourn.version import __version__
 
@@ -45,7 +42,7 @@ class Page:
     def html(self) -> str:
         return render("report.html", title=self.title, page=self)
 
-    def files(self, folder: Path, pictures: str | None, name: str = "report.html") -> dict[Path, Writer]:
+    def files(self, folder: Path, pictures: str | None) -> dict[Path, Writer]:
         """The page, and with `pictures` each of its charts in that format."""
 
         def draw(chart: Any, path: Path) -> None:
@@ -55,13 +52,17 @@ class Page:
 
         charts = self.figures if pictures else []
         return {
-            folder / name: lambda path: path.write_text(self.html(), encoding="utf-8"),
+            folder / "report.html": lambda path: path.write_text(self.html(), encoding="utf-8"),
             **{folder / "figures" / f"{each.name}.{pictures}": partial(draw, each.chart) for each in charts},
         }
 
 
 @cache
-def _environment() -> jinja2.Environment:
+def _environment() -> Any:
+    """Imported late, since a run without a report needs none of this."""
+    import jinja2
+    from markupsafe import Markup
+
     from sojourn.report.drawing import svg
 
     environment = jinja2.Environment(

@@ -13,10 +13,10 @@ import xarray as xr
 from sojourn.analysis.chance import simulate_chance
 from sojourn.analysis.checking import scenario_notes
 from sojourn.analysis.cluster import workers_for
-from sojourn.analysis.local_r0 import local_r0, with_risk_solved
-from sojourn.analysis.next_generation import NextGeneration, reproduction_numbers
-from sojourn.analysis.outcomes import OUTCOMES
-from sojourn.analysis.posterior import Draws, Posterior, posterior_draws
+from sojourn.analysis.local_r0 import local_r0
+from sojourn.analysis.next_generation import NextGeneration
+from sojourn.analysis.outcomes import OUTCOMES, REPRODUCTION, reproduction_outcomes
+from sojourn.analysis.posterior import Draws, Posterior, posterior_draws, with_draws
 from sojourn.analysis.ranges import range_draws
 from sojourn.analysis.reproduction import reproduction_summary
 from sojourn.analysis.running import TOLERANCE
@@ -66,7 +66,7 @@ def run(
     draws = None if posterior is None else posterior_draws(posterior, setup, origin, replicates)
     chance = chance_of(method, replicates, seed, step, paths, bool(effective_r), draws, tolerance)
     folder, written = output_folder(out, figures), setup
-    setup, ensemble = draws.applied(setup) if draws else (with_risk_solved(setup),) * 2
+    setup, ensemble = with_draws(setup, draws)
     if chance:
         result = simulate_chance(setup, origin, chance, workers_for(workers, client), ensemble)
     else:
@@ -91,8 +91,7 @@ def run(
 def _with_posterior(ensemble: Setup, draws: Draws, result: xr.Dataset) -> xr.Dataset:
     """Each draw's reproduction numbers."""
     if not math.isnan(result["r0"]):
-        for name in ("r0", "r0_host_to_host"):
-            numbers = reproduction_numbers(ensemble.equations, ensemble.numbers, name != "r0")
+        for name, numbers in reproduction_outcomes(ensemble.equations, ensemble.numbers).items():
             result[name] = ("replicate", numbers, result[name].attrs)
         result["local_r0"] = (("replicate", "patch"), local_r0(ensemble))
     return result.assign_attrs(draws.attributes)
@@ -111,7 +110,7 @@ def _with_reproduction_numbers(setup: Setup, result: xr.Dataset) -> xr.Dataset:
         notes.append(f"The outbreak is not over: {infected:,.0f} hosts are infected when the run ends.")
     if float(result["patch_attack_rate"].max()) > 1.0001:
         notes.append("An attack rate is above 100% because it counts newcomers' and repeated infections too.")
-    for name in ("r0", "r0_host_to_host"):
+    for name in REPRODUCTION:
         result[name] = ((), numbers[name], {"long_name": OUTCOMES[name][0]})
     result["local_r0"] = ("patch", [patch["local_r0"] for patch in numbers["patches"].values()])
     return result.assign_attrs(notes=json.dumps(notes))

@@ -54,7 +54,7 @@ def run_page(setup: Setup, result: xr.Dataset) -> Page:
         {
             "Epidemic curves": epidemic_curves(result, facts),
             "Against reported cases": case_figures(setup, result, facts),
-            "Alternatives": [*overall_parts(compared), *patch_parts(setup, compared)] if compared else [],
+            "Alternatives": [*overall_parts(compared), *patch_parts(places, compared)] if compared else [],
             "Attack rate by patch": [
                 *_map(places, facts),
                 *_attack_rates(facts),
@@ -86,8 +86,7 @@ def _map(places: Map, facts: Mapping[str, Any]) -> list[Figure]:
 
 
 def _movement(setup: Setup) -> list[str]:
-    equations, texts = setup.equations, []
-    away = 1 - setup.numbers.stack([equations.meanings["at_home"]], setup.numbers.evaluate(equations.initial))[0, 0]
+    away, texts = setup.time_away, []
     if len(away) > 1:
         mean = float(np.average(away, weights=setup.population[0]))
         texts.append(f"At the start, people spend {percent(mean)} of their time outside their own patch, on average.")

@@ -38,6 +38,11 @@ class Choices:
     budget: float  # infinite: none
     budget_place: Place | None
 
+    @property
+    def outcome(self) -> str:
+        """The objective is the largest value of this."""
+        return "patch_attack_rate" if self.objective == "worst_attack_rate" else self.objective
+
 
 def read_choices(fields: Mapping[str, Node], setup: Setup, sources: Sources) -> Choices:
     if "choose" not in fields:
@@ -53,8 +58,7 @@ def read_choices(fields: Mapping[str, Node], setup: Setup, sources: Sources) -> 
             columns += [(*ends, price) for price in prices]
     problems.raise_any()
     objective = fields["minimize"].choice([*OBJECTIVES, *_OTHER_NAMES], "objective") if "minimize" in fields else None
-    endemic = setup.model.can_be_endemic and math.isinf(setup.duration[0])
-    objective = _OTHER_NAMES.get(str(objective), objective) or ("prevalence" if endemic else "attack_rate")
+    objective = _OTHER_NAMES.get(str(objective), objective) or setup.burden
     if objective == "prevalence" and not setup.model.can_be_endemic:
         cause = f"'{setup.model.name}' never replaces its susceptible hosts, so it has no endemic prevalence"
         raise fields["minimize"].error(cause, "Minimise attack_rate or peak_size.")

@@ -143,10 +143,16 @@ def changed(scenario: Scenario, values: Sequence[tuple[str, Node]]) -> Scenario:
     return _wrap(setup, replace(scenario._origin, batches=batches))
 
 
-def unwrap(scenario: Scenario | PathLike) -> tuple[Setup, Origin]:
-    """What is inside a scenario, for the analyses. They all accept a path or an example's name as well."""
+def loaded(scenario: Scenario | PathLike) -> Scenario:
+    """The analyses all accept a path or an example's name as well."""
     if isinstance(scenario, str | os.PathLike):
         scenario = load(scenario)
     if not isinstance(scenario, Scenario):
         raise InputError(f"expected a scenario, but found {type(scenario).__name__}", "Get one from sojourn.load.")
+    return scenario
+
+
+def unwrap(scenario: Scenario | PathLike) -> tuple[Setup, Origin]:
+    """What is inside a scenario, for the analyses."""
+    scenario = loaded(scenario)
     return scenario._setup, scenario._origin

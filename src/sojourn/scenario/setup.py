@@ -1,6 +1,7 @@
 """A validated scenario, or an ensemble of them, as the analyses see it."""
 
 import datetime
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -84,6 +85,17 @@ class Setup:
     @property
     def population(self) -> Array:
         return self.settings["population"].values
+
+    @property
+    def time_away(self) -> Array:
+        """The share of their time that each patch's residents spend elsewhere at the start, in a single member."""
+        start = self.numbers.evaluate(self.equations.initial)
+        return 1 - self.numbers.stack([self.equations.meanings["at_home"]], start)[0, 0]
+
+    @property
+    def burden(self) -> str:
+        """The outcome that judges policies. An endemic infection has an attack rate only over a given duration."""
+        return "prevalence" if self.model.can_be_endemic and math.isinf(self.duration[0]) else "attack_rate"
 
     def member(self, index: int) -> "Setup":
         """One member of an ensemble, as a scenario of its own."""

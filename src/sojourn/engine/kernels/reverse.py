@@ -18,20 +18,19 @@ from sojourn.engine.kernels.simd import (
     store,
     write,
 )
-from sojourn.engine.kernels.tape import copy, entry_at, is_edge, part_of
-from sojourn.engine.layout import AT_CLOCK, AT_FIRST_OUTPUT, AT_SIGNAL, AT_STEP, AT_TIME, AT_TIME_WEIGHT, LANES
+from sojourn.engine.kernels.tape import copy, entry_at, is_edge, part_of, state_size
+from sojourn.engine.layout import AT_CLOCK, AT_FIRST_OUTPUT, AT_SIGNAL, AT_STEP, AT_TIME, AT_TIME_WEIGHT, DOUBLE, LANES
 
 _CLOCK, _STAGE_TIME = offset_of("clock"), offset_of("stage_time")
-_DOUBLE = 8  # bytes
 _STAGES = 7
 _ROW = 12  # of `job.tableau`, for each stage: seven coefficients, its node, and four of the interpolant
 _DIRECT, _STAGE, _PULLED = 7, 8, 9  # the parts of `job.reverse` after the weights of the slopes
 
 
 def kernel(job: Job) -> None:
-    _clear(job.state_weights, _size(job))
+    _clear(job.state_weights, state_size(job))
     _clear(job.constant_weights, job.blocks * job.constant_count * LANES)
-    _clear(_work(job, 0), _size(job))
+    _clear(_work(job, 0), state_size(job))
     last_output = job.output_count
     for index in range(job.tape_length - 1, -1, -1):
         entry = entry_at(job, index)
@@ -44,13 +43,8 @@ def kernel(job: Job) -> None:
 
 
 @inlined
-def _size(job: Job) -> int:
-    return job.blocks * job.states * LANES
-
-
-@inlined
 def _work(job: Job, part: int) -> int:
-    return job.reverse + _DOUBLE * part * _size(job)
+    return job.reverse + DOUBLE * part * state_size(job)
 
 
 @inlined
@@ -61,7 +55,7 @@ def _clear(target: int, doubles: int) -> None:
 
 @inlined
 def _add(job: Job, target: int, factor: float, source: int) -> None:
-    for at in range(0, _size(job), LANES):
+    for at in range(0, state_size(job), LANES):
         store(target, at, load(target, at) + factor * load(source, at))
 
 
@@ -70,7 +64,7 @@ def _combine(
     job: Job, target: int, base: int, arrays: int, count: int, factors: int, stride: int, scale: float
 ) -> None:
     """`base` plus `count` consecutive arrays, each times `scale` and a factor."""
-    size = _size(job)
+    size = state_size(job)
     for at in range(0, size, LANES):
         total = splat(0.0)
         for index in range(count):
@@ -84,7 +78,7 @@ def _step(job: Job, entry: int, last_output: int, follows_edge: bool) -> None:
 
     The first slope of a step is the last of the one before, so its weight waits for that step.
     """
-    size, weights, stage_state, last = _size(job), job.state_weights, _work(job, _STAGE), _STAGES - 1
+    size, weights, stage_state, last = state_size(job), job.state_weights, _work(job, _STAGE), _STAGES - 1
     time, step = read(entry, AT_TIME), read(entry, AT_STEP)
     copy(_work(job, last), _work(job, 0), size)
     _clear(_work(job, 0), last * size)
@@ -92,8 +86,8 @@ def _step(job: Job, entry: int, last_output: int, follows_edge: bool) -> None:
     for output in range(int(read(entry, AT_FIRST_OUTPUT)), last_output):
         _seed(job, entry, output, (read(job.output_times, output) - time) / step)
     for stage in range(last, -1, -1):
-        own, row = _work(job, stage), job.tableau + _DOUBLE * _ROW * stage
-        _combine(job, own, own, _work(job, stage + 1), last - stage, row + _DOUBLE * (_ROW + stage), _ROW, step)
+        own, row = _work(job, stage), job.tableau + DOUBLE * _ROW * stage
+        _combine(job, own, own, _work(job, stage + 1), last - stage, row + DOUBLE * (_ROW + stage), _ROW, step)
         if stage or follows_edge:
             _combine(job, stage_state, part_of(job, entry, 0), part_of(job, entry, 1), stage, row, 1, step)
             store(address_of(job), _STAGE_TIME, splat(time + step * read(row, _STAGES)))
@@ -118,7 +112,7 @@ def _seed(job: Job, entry: int, output: int, x: float) -> None:
     for stage in range(_STAGES + 1):
         factor, rate = 1.0, 0.0
         if stage < _STAGES:
-            row = job.tableau + _DOUBLE * (_ROW * stage + _STAGES + 1)
+            row = job.tableau + DOUBLE * (_ROW * stage + _STAGES + 1)
             a, b, c, d = read(row, 0), read(row, 1), read(row, 2), read(row, 3)
             factor = read(entry, AT_STEP) * x * (a + x * (b + x * (c + x * d)))
             rate = a + x * (2 * b + x * (3 * c + x * 4 * d))

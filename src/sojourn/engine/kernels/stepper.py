@@ -24,8 +24,8 @@ from sojourn.engine.kernels.simd import (
     store,
     weighted_sum,
 )
-from sojourn.engine.kernels.tape import begin_entry, copy, keep_step, part_of
-from sojourn.engine.layout import EDGE, FINISHED, LANES, STIFF, STUCK
+from sojourn.engine.kernels.tape import begin_entry, copy, keep_step, part_of, state_size
+from sojourn.engine.layout import DOUBLE, EDGE, FINISHED, LANES, STIFF, STUCK
 from sojourn.engine.tableau import ERROR, INTERPOLANT, NODES, ROWS
 
 _TIME, _STEP, _STOP, _CLOCK, _STAGE_TIME, _LAST_ERROR, _FLOOR, _OVER_BELOW = map(
@@ -37,7 +37,6 @@ _ROW_1, _ROW_2, _ROW_3, _ROW_4, _ROW_5, _ROW_6 = ROWS
 _, _SQUARES, _CUBES, _FOURTHS = zip(*INTERPOLANT, strict=True)
 _REVIEW_EVERY = 512  # steps
 _HOPELESS = 1e9  # steps
-_DOUBLE = 8  # bytes
 
 
 def kernel(job: Job) -> None:
@@ -52,11 +51,6 @@ def kernel(job: Job) -> None:
             return
         _step(job)
         budget -= 1
-
-
-@inlined
-def _size(job: Job) -> int:
-    return job.blocks * job.states * LANES
 
 
 @inlined
@@ -103,7 +97,7 @@ def _close_in(job: Job, step: Block, accepted: Flags) -> tuple[Flags, Block]:
 @inlined
 def _slopes(job: Job) -> tuple[int, ...]:
     """The addresses of the seven stages' slopes."""
-    at, size = job.slopes, _DOUBLE * _size(job)
+    at, size = job.slopes, DOUBLE * state_size(job)
     return job.first_slope, at + size, at + 2 * size, at + 3 * size, at + 4 * size, at + 5 * size, job.last_slope
 
 
@@ -239,7 +233,7 @@ def _commit(job: Job, accepted: Flags) -> None:
     """The trial becomes the state, after lanes that reject it have copied their state into it."""
     state, trial, first, last = job.state, job.trial, job.first_slope, job.last_slope
     if bits(accepted) != 2**LANES - 1:
-        for at in range(0, _size(job), LANES):
+        for at in range(0, state_size(job), LANES):
             store(trial, at, select(accepted, load(trial, at), load(state, at)))
             store(last, at, select(accepted, load(last, at), load(first, at)))
     job.state, job.trial, job.first_slope, job.last_slope = trial, state, last, first
@@ -259,7 +253,7 @@ def _growing(job: Job) -> int:
 @inlined
 def _review(job: Job, step: Block) -> None:
     """Give up members whose steps are held short by stability, and would be too many (Hairer and Wanner's test)."""
-    size, slope_gap, state_gap = _size(job), splat(0.0), splat(0.0)
+    size, slope_gap, state_gap = state_size(job), splat(0.0), splat(0.0)
     for at in range(0, size, LANES):
         if at // LANES % job.states < job.controlled:
             slope_gap = larger(absolute(load(job.last_slope, at) - load(job.slopes, 5 * size + at)), slope_gap)

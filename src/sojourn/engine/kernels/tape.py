@@ -1,9 +1,12 @@
 """The record of a lone member's run, which the reverse pass reads backwards."""
 
 from sojourn.engine.kernels.simd import Job, inlined, load, read, store, write
-from sojourn.engine.layout import AT_CLOCK, AT_FIRST_OUTPUT, AT_SIGNAL, AT_STEP, AT_TIME, EDGE, LANES
+from sojourn.engine.layout import AT_CLOCK, AT_FIRST_OUTPUT, AT_SIGNAL, AT_STEP, AT_TIME, DOUBLE, EDGE, LANES
 
-_DOUBLE = 8  # bytes
+
+@inlined
+def state_size(job: Job) -> int:
+    return job.blocks * job.states * LANES
 
 
 @inlined
@@ -14,13 +17,13 @@ def copy(target: int, source: int, doubles: int) -> None:
 
 @inlined
 def entry_at(job: Job, index: int) -> int:
-    return job.tape + _DOUBLE * index * job.tape_width
+    return job.tape + DOUBLE * index * job.tape_width
 
 
 @inlined
 def part_of(job: Job, entry: int, index: int) -> int:
     """The state is part 0. A step's slopes follow it, or an edge's constants."""
-    return entry + _DOUBLE * LANES * (1 + index * job.blocks * job.states)
+    return entry + DOUBLE * LANES * (1 + index * job.blocks * job.states)
 
 
 @inlined
@@ -33,15 +36,15 @@ def begin_entry(job: Job, step: float) -> int:
     write(entry, AT_CLOCK, job.clock[0])
     write(entry, AT_SIGNAL, job.signal[0])
     write(entry, AT_FIRST_OUTPUT, job.next_output)
-    copy(part_of(job, entry, 0), job.state, job.blocks * job.states * LANES)
+    copy(part_of(job, entry, 0), job.state, state_size(job))
     return entry
 
 
 @inlined
 def keep_step(job: Job, step: float) -> None:
-    entry, size = begin_entry(job, step), job.blocks * job.states * LANES
+    entry, size = begin_entry(job, step), state_size(job)
     copy(part_of(job, entry, 1), job.first_slope, size)
-    copy(part_of(job, entry, 2), job.slopes + _DOUBLE * size, 5 * size)
+    copy(part_of(job, entry, 2), job.slopes + DOUBLE * size, 5 * size)
     copy(part_of(job, entry, 7), job.last_slope, size)
 
 

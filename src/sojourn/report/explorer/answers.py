@@ -16,7 +16,7 @@ from sojourn.analysis.outcomes import attack_rates
 from sojourn.analysis.running import TOLERANCE, run_with_trajectory
 from sojourn.control.outcomes import in_force
 from sojourn.engine.program import INFECTIONS
-from sojourn.engine.solve import Tick
+from sojourn.engine.solve import MOST_PATCHES_IN_LANES, Tick
 from sojourn.errors import ComputationError, InputError, SojournError, shorten
 from sojourn.files.document import Node
 from sojourn.report.explorer.sliders import MOBILITY, sliders_for, values_at
@@ -95,7 +95,7 @@ class Explorer:
             return {"x": [], "attack_rate": []}
         slider, tick = self.along, _deadline()
         here = positions.get(slider.name, slider.start)
-        count = _TRAVEL_POINTS if len(self.setup.patches.ids) <= 600 else 5
+        count = _TRAVEL_POINTS if len(self.setup.patches.ids) <= MOST_PATCHES_IN_LANES else 5
         steps = np.linspace(0, 1, count - 1) ** 2  # most happens when travel first begins
         for high in (slider.high, (slider.high + here) / 2, here):
             points = np.unique([*(slider.low + (high - slider.low) * steps), here]).tolist()

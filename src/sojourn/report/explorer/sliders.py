@@ -10,6 +10,7 @@ from sojourn.errors import InputError
 from sojourn.files.document import Node
 from sojourn.scenario.actions import Action
 from sojourn.scenario.addresses import quoted, read_address
+from sojourn.scenario.equations import HABIT
 from sojourn.scenario.priors import read_range
 from sojourn.scenario.setup import Setup
 from sojourn.scenario.unknowns import limits_of, read_axes
@@ -130,11 +131,8 @@ def _risk(setup: Setup) -> Iterator[Slider]:
 def _mobility(setup: Setup) -> Iterator[Slider]:
     links, ids, names = setup.networks["time_spent"].matrix().tocoo(), setup.patches.ids, setup.patches.names
     if links.nnz:
-        equations = setup.equations
-        away = 1 - setup.numbers.stack([equations.meanings["at_home"]], setup.numbers.evaluate(equations.initial)).min()
-        habits = [
-            np.nanmax(each.values) for key, each in setup.settings.items() if key.startswith("compartment_travel.")
-        ]
+        away = setup.time_away.max()
+        habits = [np.nanmax(each.values) for key, each in setup.settings.items() if key.startswith(HABIT)]
         most = max(1.0, math.floor(10 / max(away * max([1, *habits]), 1 / 3) + 1e-9) / 10)
         scales = (
             _scale(setup, key, "all travel", MOBILITY, "Time away from home, times", most)
